@@ -20,12 +20,14 @@ from dispatch.errors import InputError, listing, refuse
 from dispatch.files import Source
 from dispatch.files.bundled import locate
 from dispatch.files.cells import BLANKS, decimal_marks, is_number, to_numbers, to_text
+from dispatch.files.formula import Formula, parse
 from dispatch.files.layout import Score, lay_out, rate, rate_sideways, transposed
 from dispatch.files.scales import multiplier
 from dispatch.files.text import HEAD_ROWS, Row, read_bytes, text_grid
 from dispatch.files.workbook import frame_grid, workbook_grid
 
 _SCALED = re.compile(r"(\d+)x(\d*\.?\d+(?:e[-+]?\d\d?)?)")  # a position and a factor: 4x0.001
+_NO_RESULT = "#VALUE!"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,12 @@ class Table:
     rows: Sequence[int]  # each record's row in the file, from 1
     titles: tuple[str, ...] = ()  # the lines above the header
     notes: tuple[str, ...] = ()
-    chosen: Mapping[str, int] = field(default_factory=dict)  # the `--column` options, resolved
+    chosen: Mapping[str, int] = field(default_factory=dict)  # `--column` and `--set`, resolved
     factors: Mapping[int, float] = field(default_factory=dict)  # by column, from those options
     delimiter: str = ""
     sideways: bool = False
+    # The columns that `--set` made, each with the file's columns that it was worked out from.
+    operands: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     _parsed: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -60,6 +64,7 @@ class Table:
         shown = (
             f"{at + 1}={header}" if header else f"{at + 1}=({self.columns[at][0][:20].strip()} ...)"
             for at, header in enumerate(self.headers)
+            if at not in self.operands
         )
         return listing(list(shown), 30)
 
@@ -74,7 +79,8 @@ class Table:
     def numbers(self, column: int) -> Floats:
         """A column's values: NaN for a blank, text or an ambiguous `1,234`. `inf` passes."""
         if column not in self._parsed:
-            self._parsed[column] = self._parse(self.columns[column])
+            cells, made = self.columns[column], column in self.operands
+            self._parsed[column] = to_numbers(cells, ".") if made else self._parse(cells)
         return self._parsed[column] * self.factors.get(column, 1.0)
 
     def scale_faults(self, column: int, name: str) -> list[str]:
@@ -116,9 +122,14 @@ class Table:
     def faults(self, column: int, bad: Bools, names: Sequence[str] | None = None) -> list[str]:
         """For `errors.refuse`: why each of these cells is no usable number, and the remedy."""
         faults = []
+        gaps = {at: np.isnan(self.numbers(at)) for at in self.operands.get(column, ())}
         for record in np.flatnonzero(bad).tolist():
-            cell = self.columns[column][record].strip()
-            if not cell:
+            unread = [at for at in self.operands.get(column, ()) if gaps[at][record]]
+            culprit = unread[0] if unread else column
+            cell = self.columns[culprit][record].strip()
+            if culprit in self.operands and cell == _NO_RESULT:
+                cause = "has no value: --set divides by 0 here. Correct the row or the formula."
+            elif not cell:
                 cause = "is blank. Fill it in."
             elif not is_number(cell):
                 cause = f"is '{cell[:40]}', not a number. Write a number."
@@ -127,12 +138,13 @@ class Table:
             else:
                 cause = f"is '{cell[:40]}'. Write a finite number of a sensible size."
             place = f"{names[record][:60]} ({self.where(record)})" if names else self.where(record)
-            faults.append(f"{place}: {self.label(column)} {cause}")
+            faults.append(f"{place}: {self.label(culprit)} {cause}")
         return faults
 
     @cached_property
     def _marks(self) -> set[str]:
-        return decimal_marks(cell for column in self.columns for cell in column[:HEAD_ROWS])
+        own = (cells for at, cells in enumerate(self.columns) if at not in self.operands)
+        return decimal_marks(cell for cells in own for cell in cells[:HEAD_ROWS])
 
 
 def read_table(
@@ -140,6 +152,7 @@ def read_table(
     score: Score,
     *,
     columns: Mapping[str, str] | None = None,
+    formulas: Mapping[str, str] | None = None,
     sheet: str | None = None,
     sheet_option: str = "",
     may_transpose: bool = False,
@@ -150,18 +163,12 @@ def read_table(
     `score` counts the cells of a row that the caller knows as headers. The best row is the
     header, and its sheet the sheet. If no row scores, a first row of words above numbers is the
     header; otherwise there is none. `columns` maps fields to headers or to positions from 1, and
-    comes back as `Table.chosen`. With `may_transpose`, records may stand in columns. Messages
-    name `sheet_option` as the way to choose a sheet. With `keep_totals`, a well-filled last row
-    named as a total is left for the caller to judge.
+    `formulas` maps fields to arithmetic over headers, each of which becomes a last column headed
+    by its field. Both come back in `Table.chosen`. With `may_transpose`, records may stand in
+    columns. Messages name `sheet_option` as the way to choose a sheet. With `keep_totals`, a
+    well-filled last row named as a total is left for the caller to judge.
     """
-    scaled = {
-        name: found for name, at in (columns or {}).items() if (found := _SCALED.fullmatch(at))
-    }
-    columns = {**(columns or {}), **{name: found[1] for name, found in scaled.items()}}
-    named = {_key(header) for header in columns.values() if not header.strip().isdigit()} - {""}
-
-    def scored(row: Sequence[str]) -> int:
-        return score(row) + (sum(_key(cell) in named for cell in row) if named else 0)
+    scored = knowing(score, columns or {}, formulas or {})
 
     def sideways(rows: list[Row]) -> int:
         return rate_sideways(rows, scored) if may_transpose else 0
@@ -197,27 +204,63 @@ def read_table(
         delimiter=delimiter,
         sideways=turned,
     )
-    chosen = _choose(table, columns)
+    return as_told(table, columns or {}, formulas or {})
+
+
+def knowing(score: Score, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Score:
+    """A score that also counts the headers which `--column` and `--set` name."""
+    operands = [name for each in formulas.items() for name in parse(*each).headers]
+    given = [at for at in (*columns.values(), *operands) if not _SCALED.fullmatch(at)]
+    named = {header_key(header) for header in given if not header.strip().isdigit()} - {""}
+    numbered = {name for name in operands if name.isdigit()}  # a record may hold some by chance
+
+    def scored(row: Sequence[str]) -> int:
+        found = sum(header_key(cell) in named for cell in row) if named else 0
+        return score(row) + found + (len(numbered) > 1 and numbered <= set(row))
+
+    return scored
+
+
+def as_told(table: Table, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Table:
+    """The table with the choices of `--column`, and with a column for each `--set`."""
+    both = [name for name in formulas if name in columns]
+    refuse(table.source, [f"--column and --set both give {name}. Drop one." for name in both])
+    scaled = {name: found for name, at in columns.items() if (found := _SCALED.fullmatch(at))}
+    chosen = _choose(table, {**columns, **{name: found[1] for name, found in scaled.items()}})
     factors = {chosen[name]: float(found[2]) for name, found in scaled.items()}
     notes = [f"Multiplied {table.label(at)} by {factor:g}." for at, factor in factors.items()]
-    return replace(table, chosen=chosen, factors=factors, notes=(*table.notes, *notes))
+    table = replace(table, chosen=chosen)
+    for name, text in formulas.items():
+        table = _with_formula(table, name, parse(name, text))
+    return replace(table, factors=factors, notes=(*table.notes, *notes))
 
 
-def _key(header: str) -> str:
+def header_key(header: str) -> str:
+    """A header without its case, spacing and punctuation."""
     return "".join(filter(str.isalnum, header.casefold()))
 
 
+def _fitting(table: Table, wanted: str) -> list[int]:
+    """The file's columns of this header: exactly, then loosely, then without the unit."""
+    places = [(at, header) for at, header in enumerate(table.headers) if at not in table.operands]
+    key = header_key(wanted) or None
+    return (
+        [at for at, header in places if header == wanted]
+        or [at for at, header in places if header_key(header) == key]
+        or [at for at, header in places if header_key(re.split(r"[(\[]", header)[0]) == key]
+    )
+
+
+def _positioned(table: Table, wanted: str) -> list[int]:
+    own = range(len(table.headers) - len(table.operands))
+    return [at for at in own if str(at + 1) == wanted]
+
+
 def _choose(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
-    """Resolve `--column`: by position, by exact header, then loosely, then without the unit."""
+    """Resolve `--column`: by position, then by header."""
     chosen, faults = {}, []
     for name, given in columns.items():
-        wanted, places = given.strip(), list(enumerate(table.headers))
-        found = (
-            [at for at, _ in places if str(at + 1) == wanted]
-            or [at for at, header in places if header == wanted]
-            or [at for at, header in places if _key(header) == _key(wanted) != ""]
-            or [at for at, header in places if _key(header.split("(")[0]) == _key(wanted) != ""]
-        )
+        found = _positioned(table, given.strip()) or _fitting(table, given.strip())
         if len(found) == 1:
             chosen[name] = found[0]
         else:
@@ -227,3 +270,44 @@ def _choose(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
             )
     refuse(table.source, faults)
     return chosen
+
+
+def _operand(table: Table, name: str, wanted: str) -> int:
+    """A formula's column: by header, as a field given before, or by position."""
+    found = _fitting(table, wanted) or ([table.chosen[wanted]] if wanted in table.chosen else [])
+    if not found and not any(header.isdigit() for header in table.headers):
+        found = _positioned(table, wanted)
+    if len(found) != 1:
+        raise InputError(
+            f"{table.source}: in --set {name}, '{wanted[:60]}' fits "
+            f"{'several columns' if found else 'no column'}. Give a header, in square brackets "
+            f"if it has spaces or signs: {table.menu()}."
+        )
+    return found[0]
+
+
+def _with_formula(table: Table, name: str, formula: Formula) -> Table:
+    """The table with one more column. A cell is blank where all that it comes from is."""
+    places = {wanted: _operand(table, name, wanted) for wanted in formula.headers}
+    values = formula.values({key: table.numbers(at) for key, at in places.items()}, len(table))
+    cells = [f"{value:.15g}" for value in values.tolist()]
+    blank = np.full(len(table), bool(places))
+    for at in places.values():
+        gap = np.isnan(table.numbers(at))
+        if gap.any():
+            empty = table.blank(at)
+            values[gap & ~empty] = np.nan  # text is a fault, even times 0
+            gap = empty
+        blank &= gap
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        cells[row] = "" if blank[row] else _NO_RESULT
+    operands = [each for at in places.values() for each in table.operands.get(at, (at,))]
+    column = len(table.headers)
+    return replace(
+        table,
+        headers=(*table.headers, name),
+        columns=(*table.columns, cells),
+        chosen={**table.chosen, name: column},
+        operands={**table.operands, column: tuple(dict.fromkeys(operands))},
+        notes=(*table.notes, f"Set {name} = {formula.text}."),
+    )
