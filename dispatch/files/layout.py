@@ -7,6 +7,7 @@ from itertools import islice, zip_longest
 
 from dispatch.errors import refuse
 from dispatch.files.cells import is_comment, is_number, to_text
+from dispatch.files.percent import without_percent_signs
 from dispatch.files.text import HEAD_ROWS, Grid, Row, check_size
 
 Score = Callable[[Sequence[str]], int]
@@ -71,6 +72,8 @@ def lay_out(grid: Grid, score: Score, keep_totals: bool) -> Layout:
     records = [row + ("",) * (width - len(row)) for row in records]
     columns: list[Sequence[str]] = [[row[at] for row in records] for at in range(width)]
     headers += [""] * (width - len(headers))
+    for at, cells in enumerate(columns):
+        headers[at], columns[at] = without_percent_signs(headers[at], cells)
     return Layout(titles, headers, columns, [at + 1 for at in kept], notes)
 
 

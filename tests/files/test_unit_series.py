@@ -37,7 +37,7 @@ CAPS = [
     (f"time,Solar|2026-01-04T23:30,4|{T0},5|{T1},6|{T2},7", [5, 6, 7], "Ignored 1"),
     (f"time,Solar|{T0},5|{T2},7", [5, 5, 7], "held"),
     (f"time,solar (kW)|{T0},5000|{T2},7000", [5, 5, 7], "kW"),
-    (f"time,Solar|{T0},0.5|{T2},1", [0.5, 0.5, 1], "not shares"),
+    (f"time,Solar (MW)|{T0},0.5|{T2},1", [0.5, 0.5, 1], "held"),
     (f"time,name,mw|{T0},Solar,5|{T2},Solar,7", [5, 5, 7], "held"),
     ("time,Solar|05/01/2026 00:00,5|05/01/2026 01:00,7", [5, 5, 7], "day first"),
     ("Hour Ending,Solar|01/05/2026 01:00,5|01/05/2026 02:00,7", [5, 5, 7], "ends"),

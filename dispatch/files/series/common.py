@@ -18,7 +18,9 @@ POWER_UNIT = re.compile(
     r"(?:(?<![a-z])([kmg])|(?<=[(\[]))w(h(?!/h))?(?![a-z])|(?<=[a-z])(?-i:([kKMG])W(h)?)$", re.I
 )
 SHARE = re.compile(
-    r"%|p\.u\.?|(?<![a-z])(pu|pct|share|fraction)\b|per.?cent|per.unit|normali[sz]ed", re.I
+    r"%|p\.u\.?|(?<![a-z])(pu|pct|share|fraction)\b|per.?cent|per.unit|normali[sz]ed"
+    r"|(?<![a-z])cf\b|(?:capacity|availability).?factor",
+    re.I,
 )
 
 

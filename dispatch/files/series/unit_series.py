@@ -11,6 +11,8 @@ from dispatch.domain.case import Availability, LoadProfile
 from dispatch.domain.fleet import REACH_MW
 from dispatch.errors import InputError, listing, refuse
 from dispatch.files import Source
+from dispatch.files.percent import IN_PERCENT
+from dispatch.files.scales import title_units
 from dispatch.files.series.alignment import Aligner, Alignment
 from dispatch.files.series.common import (
     POWER_UNIT,
@@ -20,25 +22,27 @@ from dispatch.files.series.common import (
     repeat_faults,
     unit_beside,
 )
+from dispatch.files.series.shares import AvailabilityUnit, Figures, to_mw
 from dispatch.files.series.stamps import DateHint, DateOrder
 from dispatch.files.series.time_columns import is_time_header, read_times, words
 from dispatch.files.table import Table, read_table
 
 # Patterns for a whole header, in lower case without punctuation.
 NAME = "(unit|gen|generator|plant|resource)(name|id)?|name|duid"
-POWER = "(p|pg|power|output|dispatch|generation|availab(le|ility)|cap)?([kmg]wh?)?|value"
+POWER = "(p|pg|pmax|power|output|dispatch|generation|availab(le|ility)|cap)?([kmg]wh?)?|value"
 SUMMARY = r"(total|sum|demand|load|price|cost|shortage|surplus|imbalance|unnamed\d+|index|)(mw)?"
 OUR_HEADER = ("time", "name", "p_mw")
-UNIT_SUFFIX = re.compile(r"[\s_(\[]+[kmg]wh?[)\]]?$", re.IGNORECASE)
+UNIT_SUFFIX = re.compile(rf"[\s_(\[]+(?:[kmg]wh?|{SHARE.pattern})[)\]]?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class _Series:
-    """One unit's MW, a value for each step of its timeline."""
+    """One unit's figures, a value for each step of its timeline."""
 
     column: int
     alignment: Alignment
-    mw: Floats
+    values: Floats  # MW, or shares of 1 if `stated` says so
+    stated: AvailabilityUnit | None  # what the file says that they are
 
 
 def read_availability(
@@ -47,27 +51,35 @@ def read_availability(
     names: Sequence[str],
     *,
     date_order: DateOrder | None = None,
+    unit: AvailabilityUnit | None = None,
+    pmax_mw: Floats | None = None,
 ) -> Availability:
-    """Read caps on the output of some of the units called `names`."""
+    """Read caps on the output of some of the units called `names`.
+
+    `unit` says what the file holds, where it does not say so itself. Shares are of `pmax_mw`,
+    each unit's maximum, so they cannot be read without it.
+    """
     table, units, faults, notes = _read(source, profile, names, date_order)
+    most_mw = np.full(len(names), np.inf) if pmax_mw is None else pmax_mw
+    figures = [Figures(names[at], s.values, s.stated, most_mw[at]) for at, s in units.items()]
     caps = []
-    for unit, series in units.items():
-        where, name = series.alignment, names[unit]
+    for (at, series), mw in zip(units.items(), to_mw(figures, unit, faults, notes), strict=True):
+        where, name = series.alignment, names[at]
         faults += [
             f"{name} ({table.where(row)}): {table.columns[series.column][row]} is below zero. "
             "Write 0 or more."
-            for row in where.timeline.rows[series.mw < 0]
+            for row in where.timeline.rows[series.values < 0]
         ]
         cells = table.columns[series.column]
         faults += [
             f"{name} ({table.where(row)}): '{cells[row].strip()}' may mean no output or no cap. "
             "Write 0, or leave it empty for no cap."
-            for row in where.timeline.rows[np.isnan(series.mw)].tolist()
+            for row in where.timeline.rows[np.isnan(series.values)].tolist()
             if cells[row].strip()
         ]
-        if np.isnan(series.mw).any():
+        if np.isnan(series.values).any():
             notes.append("A blank was read as no cap.")
-        mw = np.where(np.isnan(series.mw), np.inf, series.mw)
+        mw = np.where(np.isnan(mw), np.inf, mw)
         cap_mw, inside = mw[where.covering], where.within >= 0
         np.minimum.at(cap_mw, where.within[inside], mw[inside])
         caps.append(cap_mw)
@@ -75,8 +87,6 @@ def read_availability(
             notes.append("Each cap was held over all the intervals that its row covers.")
         if inside.sum() > where.exact.sum():
             notes.append("Where an interval has several caps, the lowest was taken.")
-        if 0 < mw.max() <= 1:
-            notes.append(f"{name} is capped at 1 MW or less: caps are MW, not shares.")
     faults += _missing(profile, names, {u: s.alignment.covering < 0 for u, s in units.items()})
     refuse(table.source, faults)
     return Availability(
@@ -97,8 +107,13 @@ def read_schedule(
     power_mw = np.zeros((len(profile.times), len(names)))
     for unit, series in units.items():
         where = series.alignment
-        power_mw[:, unit] = np.nan_to_num(series.mw[where.covering])
-        unusable = np.isinf(series.mw) | (np.isnan(series.mw) & in_service[unit])
+        if series.stated == "share":
+            faults.append(
+                f"{table.label(series.column)} holds shares, not MW. "
+                "Multiply them by each unit's capacity, and put MW in the header."
+            )
+        power_mw[:, unit] = np.nan_to_num(series.values[where.covering])
+        unusable = np.isinf(series.values) | (np.isnan(series.values) & in_service[unit])
         faults += [
             f"{names[unit]} ({table.where(row)}) has no finite output. Write its MW."
             for row in where.timeline.rows[unusable & (where.within >= 0)]
@@ -170,24 +185,29 @@ def _read(
         timeline = alignments[key].timeline
         unit_text = table.headers[column].removeprefix(names[unit])
         unit_text = f"{unit_text} {beside}"
-        _refuse_shares(table, column, unit_text)
-        scale = megawatts_per(table, unit_text, np.maximum(timeline.length_s, 1), notes)
-        units[unit] = _Series(column, alignments[key], values[column][timeline.rows] * scale)
+        stated, scale = _measure(table, unit_text, timeline.length_s, notes)
+        units[unit] = _Series(
+            column, alignments[key], values[column][timeline.rows] * scale, stated
+        )
     if unknown or not units:
         cause = f"the case has no unit {listing(unknown, 20)}" if unknown else "no unit is named"
         faults.insert(0, f"{cause}. Use the case's names: {listing(names)}.")
     return table, dict(sorted(units.items())), faults, notes
 
 
-def _refuse_shares(table: Table, column: int, unit_text: str) -> None:
-    titled = not POWER_UNIT.search(unit_text) and re.search(
+def _measure(
+    table: Table, unit_text: str, length_s: Floats, notes: list[str]
+) -> tuple[AvailabilityUnit | None, Floats | float]:
+    """What the header or the title says a column holds, and the factor to MW or to shares of 1."""
+    in_watts = POWER_UNIT.search(unit_text) or re.search("(?i)watt", unit_text)
+    titled = not in_watts and re.search(
         r"(?i)(?<!\d)(?<!\d )%|percent|p\.u\.", " ".join(t.lstrip("%") for t in table.titles)
     )
     if share := SHARE.search(unit_text) or titled:
-        raise InputError(
-            f"{table.source}: {table.label(column)} holds shares ('{share[0]}'), not MW. "
-            "Multiply them by each unit's capacity, and put MW in the header."
-        )
+        in_percent = IN_PERCENT.search(f"{unit_text} {share[0]}")
+        return "share", 0.01 if in_percent else 1.0
+    scale = megawatts_per(table, unit_text, np.maximum(length_s, 1), notes)
+    return "mw" if in_watts or title_units(table.titles) else None, scale
 
 
 def _layout(

@@ -1,0 +1,83 @@
+"""Whether availability is in MW or in shares of each unit's maximum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.domain.fleet import REACH_MW
+from dispatch.errors import listing
+
+AvailabilityUnit = Literal["mw", "share"]
+
+LARGEST_SHARE = 1.1  # metered output runs a little over the nameplate
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """One unit's availability as the file has it, with NaN for a blank."""
+
+    name: str
+    values: Floats
+    stated: AvailabilityUnit | None  # by the file
+    pmax_mw: float
+
+    @property
+    def peak(self) -> float:
+        return float(self.values[np.isfinite(self.values)].max(initial=0))
+
+    @property
+    def may_be_shares(self) -> bool:
+        """Whether both readings are possible, and MW is not the plain one, as for a tiny unit."""
+        plainly_mw = self.peak <= self.pmax_mw <= 1 or self.pmax_mw <= 0
+        return not self.stated and 0 < self.peak <= LARGEST_SHARE and not plainly_mw
+
+
+def to_mw(
+    units: Sequence[Figures], told: AvailabilityUnit | None, faults: list[str], notes: list[str]
+) -> list[Floats]:
+    """Each unit's caps in MW. `told` holds for the units of which the file says nothing."""
+    if told is None:
+        _ask(units, faults, notes)
+    elif others := [each.name for each in units if each.stated not in (None, told)]:
+        notes.append(f"Ignored --availability-unit for {listing(others)}: the file gives the unit.")
+    shared = [each for each in units if (each.stated or told) == "share"]
+    for each in shared:
+        if each.peak > LARGEST_SHARE:
+            faults.append(
+                f"{each.name} reaches {each.peak:g} times its maximum, which is no share. "
+                "Put its unit in the header: (MW) or (%)."
+            )
+        elif each.pmax_mw >= REACH_MW:
+            faults.append(f"{each.name} has no maximum to take shares of. Give its caps in MW.")
+    if shared:
+        notes.append(f"Read {listing([each.name for each in shared])} as shares of the maximum.")
+    return [
+        each.values * np.clip(each.pmax_mw, 0, REACH_MW) if each in shared else each.values
+        for each in units
+    ]
+
+
+def _ask(units: Sequence[Figures], faults: list[str], notes: list[str]) -> None:
+    """Ask about figures that stay below 1, unless they are a dawn among others' megawatts."""
+    doubtful = [each for each in units if each.may_be_shares]
+    mixed = any(not each.stated and each.peak > LARGEST_SHARE for each in units)
+    asked = [
+        each for each in doubtful if not mixed or 2 * (each.values > 0).sum() > len(each.values)
+    ]
+    if asked:
+        names, first = listing([each.name for each in asked]), asked[0].name
+        if mixed:
+            if_shares = f"write the header as '{first} (pu)'"
+        elif any(each.pmax_mw >= REACH_MW for each in units if not each.stated):
+            if_shares = "multiply them by each unit's capacity"
+        else:
+            if_shares = "pass --availability-unit share"
+        faults.append(
+            f"the caps of {names} never pass {max(each.peak for each in asked):g}. If they are "
+            f"shares of the maximum, {if_shares}; if they are MW, pass --availability-unit mw."
+        )
+    elif doubtful:
+        notes.append(f"Read the caps of {listing([e.name for e in doubtful])} as MW, not shares.")
