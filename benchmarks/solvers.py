@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from dispatch.network import connect, make_graph
-from dispatch.solver.anytime import Anytime
-from dispatch.study.options import Settings
-from dispatch.study.tuning import tuned
+from dispatch.runtime.tuning import tuned
+from dispatch.settings import Settings
+from dispatch.solver.bracket.search import Anytime
 
 EPSILON_MW = 1e-3
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from dispatch.errors import InputError, RankError
 
 if TYPE_CHECKING:
-    from dispatch.study.comparison import Comparison, compare
-    from dispatch.study.market import Schedule, schedule
-    from dispatch.study.single import solve
-    from dispatch.study.solution import Solution
-    from dispatch.study.verdict import Evaluation, evaluate
+    from dispatch.api.compare import Comparison, compare
+    from dispatch.api.evaluate import Evaluation, evaluate
+    from dispatch.api.schedule import Schedule, schedule
+    from dispatch.api.solve import solve
+    from dispatch.results.solution import Solution
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,14 +28,14 @@ __all__ = [
 
 # Imported on first use, so that `dispatch --help` does not wait for NumPy.
 _HOMES = {
-    "Comparison": "comparison",
-    "compare": "comparison",
-    "Evaluation": "verdict",
-    "evaluate": "verdict",
-    "Schedule": "market",
-    "schedule": "market",
-    "Solution": "solution",
-    "solve": "single",
+    "Comparison": "compare",
+    "compare": "compare",
+    "Evaluation": "evaluate",
+    "evaluate": "evaluate",
+    "Schedule": "schedule",
+    "schedule": "schedule",
+    "Solution": "solve",
+    "solve": "solve",
 }
 
 if not TYPE_CHECKING:
@@ -43,7 +43,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'dispatch' has no attribute {name!r}")
-        return getattr(import_module(f"dispatch.study.{_HOMES[name]}"), name)
+        return getattr(import_module(f"dispatch.api.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -9,7 +9,7 @@ import pytest
 
 import dispatch
 from dispatch import network, solver
-from dispatch.study import options
+from dispatch import settings as options
 
 PACKAGE = Path(dispatch.__file__).parent
 API_PAGE = (Path(__file__).parent.parent / "docs/api.md").read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ import typer
 import dispatch
 from dispatch.cli.delivery import deliver, print_json
 from dispatch.cli.options import OUTPUTS, Command, api_options, takes
-from dispatch.study.options import (
+from dispatch.settings import (
     CompareOptions,
     EvaluateOptions,
     ScheduleOptions,
@@ -65,8 +65,8 @@ def _root(
 @takes(SolveOptions, "demand_mw", "trace", *OUTPUTS)
 def solve(case: Case, **options: Any) -> None:
     """Find one dispatch, audit each on the way, and check with Pyomo."""
-    from dispatch.study.solution import TRACE_COLUMNS
-    from dispatch.study.tables import as_csv
+    from dispatch.results.columns import as_csv
+    from dispatch.results.solution import TRACE_COLUMNS
 
     study = partial(dispatch.solve, trace=options["trace"] is not None)
     deliver(
@@ -84,8 +84,8 @@ def solve(case: Case, **options: Any) -> None:
 @takes(ScheduleOptions, "settlement", *OUTPUTS)
 def schedule(case: Case, load: Load, **options: Any) -> None:
     """Run a real-time market, interval by interval, under ramp limits."""
-    from dispatch.study.market import SCHEDULE_COLUMNS
-    from dispatch.study.tables import as_csv
+    from dispatch.api.schedule import SCHEDULE_COLUMNS
+    from dispatch.results.columns import as_csv
 
     deliver(
         dispatch.schedule,
@@ -109,7 +109,7 @@ def evaluate(
     **options: Any,
 ) -> None:
     """Judge any schedule: its violations, and its cost above the optimum."""
-    from dispatch.study.tables import as_csv
+    from dispatch.results.columns import as_csv
 
     deliver(
         dispatch.evaluate,
@@ -125,7 +125,7 @@ def evaluate(
 @takes(CompareOptions, "demand_mw", *OUTPUTS)
 def compare(case: Case, **options: Any) -> None:
     """Run all methods on one graph, beside the Pyomo optimum."""
-    from dispatch.study.tables import as_csv
+    from dispatch.results.columns import as_csv
 
     deliver(
         dispatch.compare,
@@ -150,9 +150,9 @@ def split(
     **options: Any,
 ) -> None:
     """Write a folder per part, holding only that part's data."""
+    from dispatch.api import agent as apart
     from dispatch.report.summary import Summary
     from dispatch.report.terminal import show
-    from dispatch.study import apart
 
     demand_mw = options.pop("demand_mw")
     notes = apart.split(case, output, parts, demand_mw, Settings(**api_options(options)))
@@ -167,11 +167,11 @@ def agent(
     **options: Any,
 ) -> None:
     """Be one MPI rank: solve with the others, from this rank's part alone."""
+    from dispatch.api import agent as apart
     from dispatch.files.parts import Share
     from dispatch.network.ranks import as_rank
     from dispatch.report.solve import summarise_agreed
     from dispatch.report.terminal import show
-    from dispatch.study import apart
 
     as_json = options.pop("json")
     settings = Settings(**api_options(options))

@@ -13,7 +13,7 @@ from dispatch.cli.options import api_options
 from dispatch.errors import InputError
 
 if TYPE_CHECKING:
-    from dispatch.report.results import Result
+    from dispatch.report.summaries import Result
 
 R = TypeVar("R", bound="Result")
 Csv = tuple[Sequence[str], Iterable[Sequence[object]]]
@@ -48,7 +48,7 @@ def deliver(
     if as_json:
         print_json(result.to_dict())
     else:
-        from dispatch.report.results import summarise
+        from dispatch.report.summaries import summarise
         from dispatch.report.terminal import MOST_ROWS, show
 
         show(summarise(result, MOST_ROWS))

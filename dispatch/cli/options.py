@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from dispatch.errors import InputError
-from dispatch.study.options import Settings
+from dispatch.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

@@ -7,7 +7,7 @@ from io import BytesIO
 
 from dispatch import __version__
 from dispatch.report.figures import draw, house_style, write
-from dispatch.report.results import Result, summarise
+from dispatch.report.summaries import Result, summarise
 from dispatch.report.summary import Section
 from dispatch.report.words import printable
 

@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from dispatch.api.evaluate import Evaluation, HorizonCheck
+from dispatch.api.schedule import Schedule
 from dispatch.report.summary import Section, Summary
 from dispatch.report.words import amount, count, small
-from dispatch.study.market import Schedule
-from dispatch.study.tables import records, rows
-from dispatch.study.verdict import Evaluation, HorizonCheck
+from dispatch.results.columns import records, rows
 
 
 def summarise(result: Evaluation, most_rows: int) -> Summary:

@@ -6,10 +6,10 @@ import numpy as np
 
 from dispatch.report.summary import Section, Summary, ends
 from dispatch.report.words import amount, count, small
-from dispatch.study.solution import Check, Solution
+from dispatch.results.solution import Check, Solution
 
 if TYPE_CHECKING:
-    from dispatch.study.apart import Agreed
+    from dispatch.api.agent import Agreed
 
 
 def summarise(solution: Solution, most_rows: int) -> Summary:

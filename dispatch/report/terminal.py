@@ -9,7 +9,7 @@ from rich.text import Text
 
 from dispatch.report.summary import Section, Summary
 from dispatch.report.words import printable
-from dispatch.study.options import Progress
+from dispatch.settings import Progress
 
 MOST_ROWS = 30
 

@@ -4,15 +4,15 @@ Each method is a generator of iterates, and `run` drives it. docs/api.md has an 
 """
 
 from dispatch.solver.consensus import epsilon_consensus
-from dispatch.solver.gradconsensus import (
+from dispatch.solver.paper.baselines import dgd, extra, push_pull
+from dispatch.solver.paper.gradconsensus import (
     constant,
     geometric,
     grad_consensus,
     optimize_then_agree,
     polynomial,
 )
-from dispatch.solver.iteration import Iterate, Run, run
-from dispatch.solver.rivals import dgd, extra, push_pull
+from dispatch.solver.paper.iteration import Iterate, Run, run
 
 __all__ = [
     "Iterate",

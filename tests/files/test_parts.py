@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from dispatch import InputError
+from dispatch.api.agent import split
 from dispatch.files.parts import read_share
-from dispatch.study.apart import split
-from dispatch.study.options import Settings
+from dispatch.settings import Settings
 
 
 @pytest.fixture

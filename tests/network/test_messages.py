@@ -12,7 +12,7 @@ from pytest import approx
 from dispatch.network import connect, make_graph
 from dispatch.network.faults import Faults, FaultyClock, LinkOutage
 from dispatch.network.memory import MemoryNetwork
-from dispatch.solver.anytime import Anytime
+from dispatch.solver.bracket.search import Anytime
 
 
 def solved(network, fleet, load_mw):

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from oracle import fleet_of, optimum, problems
 from pytest import approx
 
-from dispatch.validation.agreement import differences
 from dispatch.validation.audit import audit_dispatch
+from dispatch.validation.differences import differences
 from dispatch.validation.reference import dispatch_optimum
 
 A, B = (10, 0.1, 0, 100), (14, 0.1, 0, 100)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from dispatch.report.figures.sheets import draw
 from dispatch.report.figures.style import house_style
-from dispatch.report.results import Result
+from dispatch.report.summaries import Result
 
 __all__ = ["draw", "house_style", "save_figure", "write"]
 

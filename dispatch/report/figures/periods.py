@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
+from dispatch.api.evaluate import Timeline
 from dispatch.arrays import Floats, Ints
 from dispatch.report.figures.text import plain
-from dispatch.study.verdict import Timeline
 
 _MOST_PERIODS = 750
 _ROUND_HOURS = (1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 730, 1460, 2190, 4380, 8760)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from dispatch.api.evaluate import Evaluation, Timeline
+from dispatch.api.schedule import Schedule
 from dispatch.arrays import Floats
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import price_scale
 from dispatch.report.figures.style import BLUE, PINK, RED, say
-from dispatch.study.market import Schedule
-from dispatch.study.verdict import Evaluation, Timeline
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
 

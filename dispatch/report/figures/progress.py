@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from dispatch.arrays import Floats
 from dispatch.report.figures.scales import log_with_zero
 from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, say
-from dispatch.study.solution import Solution, Step
+from dispatch.results.solution import Solution, Step
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "anytime": {"color": BLUE, "linestyle": "-", "marker": "o", "linewidth": 2.4, "zorder": 3},

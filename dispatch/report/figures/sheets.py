@@ -5,6 +5,8 @@ from pathlib import PurePath
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dispatch.api.compare import Comparison
+from dispatch.api.evaluate import Evaluation
 from dispatch.report.figures import progress
 from dispatch.report.figures.periods import periods_of, time_axis
 from dispatch.report.figures.prices import draw_prices
@@ -14,10 +16,8 @@ from dispatch.report.figures.supply import draw_supply
 from dispatch.report.figures.text import plain
 from dispatch.report.figures.units import draw_units
 from dispatch.report.figures.violations import draw_violations
-from dispatch.report.results import Result, summarise
-from dispatch.study.comparison import Comparison
-from dispatch.study.solution import Solution
-from dispatch.study.verdict import Evaluation
+from dispatch.report.summaries import Result, summarise
+from dispatch.results.solution import Solution
 
 _WIDE_INCHES, _NARROW_INCHES = 9.5, 4.4
 

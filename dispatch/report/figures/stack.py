@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.typing import ColorType
 
+from dispatch.api.evaluate import Timeline
 from dispatch.arrays import Floats, Ints
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import in_full, padded
 from dispatch.report.figures.style import INK, RED
 from dispatch.report.figures.text import unit_label
 from dispatch.report.words import amount, count
-from dispatch.study.verdict import Timeline
 
 # Paul Tol's colour-blind-safe "muted" set and its grey, with dark and light in turn.
 _COLOURS = "#332288 #88ccee #117733 #ddcc77 #882255 #44aa99 #dddddd #aa4499 #999933 #cc6677"

@@ -8,7 +8,7 @@ from dispatch.domain.supply import Supply, supply_of
 from dispatch.report.figures.scales import in_full, padded, price_scale
 from dispatch.report.figures.style import BLUE, INK, RED, say
 from dispatch.report.words import amount
-from dispatch.study.solution import Solution
+from dispatch.results.solution import Solution
 
 _MOST_PRICES = 250
 

@@ -8,7 +8,7 @@ from dispatch.report.figures.scales import in_full, log_beyond, padded
 from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, say
 from dispatch.report.figures.supply import scale_mw
 from dispatch.report.figures.text import unit_label
-from dispatch.study.solution import Solution
+from dispatch.results.solution import Solution
 
 _MOST_NAMES, _MOST_BARS, _MOST_COLUMNS = 20, 100, 1000
 _STATES = {

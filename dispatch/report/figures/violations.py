@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from dispatch.api.evaluate import Timeline
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import log_with_zero
 from dispatch.report.figures.style import BLUE, INK, PINK, RED
 from dispatch.report.words import count
-from dispatch.study.verdict import Timeline
 
 _LOOKS = {"shortage": ("^", RED), "surplus": ("v", PINK), "limit": ("s", BLUE), "ramp": ("x", INK)}
 

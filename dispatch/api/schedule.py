@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from dispatch.api.evaluate import Evaluation, judged, with_reference
+from dispatch.api.inputs import Agents, load_horizon, place_agents
 from dispatch.arrays import Floats
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import RankError
 from dispatch.files import Source
 from dispatch.market.intervals import Interval
 from dispatch.market.settlement import clearing_prices, settle
-from dispatch.study.inputs import Agents, load_horizon, place_agents
-from dispatch.study.jobs import Event, ScheduleJob
-from dispatch.study.launch import run_job
-from dispatch.study.methods import method_notes
-from dispatch.study.options import ScheduleOptions, Settings
-from dispatch.study.tables import Columns, frame, records
-from dispatch.study.tuning import tuned
-from dispatch.study.verdict import Evaluation, judged, with_reference
+from dispatch.results.columns import Columns, frame, records
+from dispatch.runtime.jobs import Event, ScheduleJob
+from dispatch.runtime.launch import run_job
+from dispatch.runtime.recipe import method_notes
+from dispatch.runtime.tuning import tuned
+from dispatch.settings import ScheduleOptions, Settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,11 +14,11 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import just_above, supply_of
 from dispatch.network.clock import Deadline
 from dispatch.network.interface import Network
-from dispatch.solver import trials
-from dispatch.solver.bracket import Blend, narrowed, out_of_reach
-from dispatch.solver.lanes import Block, Bundle, Lane
+from dispatch.solver.bracket import trials
+from dispatch.solver.bracket.blend import Blend, narrowed, out_of_reach
+from dispatch.solver.bracket.lanes import Block, Bundle, Lane
+from dispatch.solver.bracket.pacing import Pacer
 from dispatch.solver.outcome import PRICE_TOLERANCE, Ending, Issued, Listener, Outcome
-from dispatch.solver.pacing import Pacer
 
 # Shares of ε.
 _BALANCED = 0.99  # the rest is room for rounding in whoever adds up the megawatts

@@ -18,7 +18,7 @@ from dispatch.network import Graph, Network, make_graph
 from dispatch.network.families import FAMILIES, is_family
 from dispatch.network.faults import Faults, LinkOutage
 from dispatch.network.memory import with_faults
-from dispatch.study.options import Settings
+from dispatch.settings import Settings
 
 _MOST_DEMAND_MW = REACH_MW / 2
 

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from typing import Unpack
 
+from dispatch.api.inputs import Agents, load_case, place_agents
 from dispatch.arrays import Floats
 from dispatch.files import Source
 from dispatch.market.intervals import nearest_limit
+from dispatch.results.solution import Check, Detail, Solution, Step
+from dispatch.runtime.jobs import Event, Finished, SolveJob
+from dispatch.runtime.launch import run_job
+from dispatch.runtime.recipe import method_notes
+from dispatch.runtime.tuning import tuned
+from dispatch.settings import Settings, SolveOptions
 from dispatch.solver.outcome import Issued
-from dispatch.study.inputs import Agents, load_case, place_agents
-from dispatch.study.jobs import Event, Finished, SolveJob
-from dispatch.study.launch import run_job
-from dispatch.study.methods import method_notes
-from dispatch.study.options import Settings, SolveOptions
-from dispatch.study.solution import Check, Detail, Solution, Step
-from dispatch.study.tuning import tuned
-from dispatch.validation.agreement import differences
 from dispatch.validation.audit import audit_dispatch
+from dispatch.validation.differences import differences
 from dispatch.validation.reference import Reference, dispatch_optimum
 
 

@@ -11,8 +11,8 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.horizon import Horizon
 from dispatch.market.intervals import Interval, run_intervals
 from dispatch.network import Network
+from dispatch.runtime.recipe import Recipe
 from dispatch.solver.outcome import Issued, Outcome
-from dispatch.study.methods import Recipe
 
 
 @dataclass(frozen=True)

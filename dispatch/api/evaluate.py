@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 
 import numpy as np
 
+from dispatch.api.inputs import load_horizon
 from dispatch.arrays import Floats, ReadOnly
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import listing
 from dispatch.files import Source
-from dispatch.study.inputs import load_horizon
-from dispatch.study.options import EvaluateOptions, Settings
-from dispatch.study.tables import Columns, frame, records
+from dispatch.results.columns import Columns, frame, records
+from dispatch.settings import EvaluateOptions, Settings
 from dispatch.validation.audit import (
     LIMIT_TOLERANCE_MW,
     ScheduleAudit,

@@ -10,12 +10,12 @@ from dispatch.arrays import Floats
 from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import Supply, supply_of
 from dispatch.network import Graph, connect
-from dispatch.solver.iteration import run
+from dispatch.runtime.observer import most_iterations
+from dispatch.runtime.recipe import Recipe
+from dispatch.settings import Settings
 from dispatch.solver.outcome import Issued
-from dispatch.solver.rivals import RIVALS, extra
-from dispatch.study.methods import Recipe
-from dispatch.study.observer import most_iterations
-from dispatch.study.options import Settings
+from dispatch.solver.paper.baselines import RIVALS, extra
+from dispatch.solver.paper.iteration import run
 
 
 def tuned(fleet: Fleet, load_mw: Floats, graph: Graph, settings: Settings) -> Recipe:

@@ -7,13 +7,13 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import supply_of
 from dispatch.errors import InputError, listing
 from dispatch.network import Network
-from dispatch.solver.anytime import Anytime
-from dispatch.solver.classic import Classic
-from dispatch.solver.gradconsensus import Tolerance, constant, geometric, polynomial
+from dispatch.runtime.observer import Observed
+from dispatch.settings import MethodName, Settings
+from dispatch.solver.bracket.search import Anytime
 from dispatch.solver.outcome import Method
-from dispatch.solver.rivals import RIVALS, extra
-from dispatch.study.observer import Observed
-from dispatch.study.options import MethodName, Settings
+from dispatch.solver.paper.baselines import RIVALS, extra
+from dispatch.solver.paper.classic import Classic
+from dispatch.solver.paper.gradconsensus import Tolerance, constant, geometric, polynomial
 
 
 @dataclass(frozen=True)

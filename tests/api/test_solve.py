@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import dispatch
+from dispatch.api.solve import checked
 from dispatch.network import make_graph
-from dispatch.study.single import checked
 from dispatch.validation.reference import Reference, dispatch_optimum
 
 # Wood and Wollenberg, Power Generation, Operation, and Control: 8194.356 per hour at 850 MW.
@@ -89,7 +89,7 @@ def test_a_wrong_answer_is_contradicted():
 
 def test_the_answer_stands_when_pyomo_cannot_finish(monkeypatch):
     unfinished = Reference("highs", "time limit")
-    monkeypatch.setattr("dispatch.study.single.dispatch_optimum", lambda *_: unfinished)
+    monkeypatch.setattr("dispatch.api.solve.dispatch_optimum", lambda *_: unfinished)
     result = dispatch.solve("three-unit")
     assert result.ok and result.cost == approx(2330) and "did not finish" in result.notes[-1]
 

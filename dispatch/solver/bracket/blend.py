@@ -6,7 +6,7 @@ from typing import Self
 
 from dispatch.arrays import Figure
 from dispatch.domain.supply import just_above
-from dispatch.solver.lanes import Lane
+from dispatch.solver.bracket.lanes import Lane
 
 # Shares of ε. The room between them lets every sign be settled with finite precision, even when
 # the demand lies exactly on a step of the merit order.

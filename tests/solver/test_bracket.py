@@ -6,7 +6,7 @@ from oracle import exact_cost, fleet_of, optimum, problems
 from pytest import approx
 
 from dispatch.network import connect, make_graph
-from dispatch.solver.anytime import Anytime
+from dispatch.solver.bracket.search import Anytime
 
 EPSILON = 1e-3
 A, B = (10, 0.1, 0, 100), (14, 0.1, 0, 100)

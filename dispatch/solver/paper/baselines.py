@@ -8,7 +8,7 @@ import numpy as np
 from dispatch.arrays import Floats
 from dispatch.network.interface import Network
 from dispatch.solver.consensus import with_denominator
-from dispatch.solver.iteration import Gradient, Iterate, checked_start, evaluated
+from dispatch.solver.paper.iteration import Gradient, Iterate, checked_start, evaluated
 
 
 def dgd(network: Network, gradient: Gradient, start: Floats, step: float) -> Iterator[Iterate]:

@@ -3,7 +3,7 @@
 import math
 
 from dispatch.network.interface import Network
-from dispatch.solver.lanes import Lane
+from dispatch.solver.bracket.lanes import Lane
 
 _SETTLE = 1.5  # a fresh lane is first measured when its errors have shrunk by this times √n
 _MARGIN = 0.5  # in steps: to be a little late costs less than to measure twice

@@ -8,8 +8,8 @@ import numpy as np
 
 from dispatch.arrays import Bools, Floats, ReadOnly
 from dispatch.domain.fleet import Fleet
+from dispatch.results.columns import Columns, columns_of, frame, records
 from dispatch.solver.outcome import Ending, Status
-from dispatch.study.tables import Columns, columns_of, frame, records
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
 if TYPE_CHECKING:

@@ -13,13 +13,13 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from dispatch.api.inputs import Agents
 from dispatch.errors import RankError
 from dispatch.network.clock import Clock
 from dispatch.network.partition import cut
 from dispatch.network.ranks import as_rank, find_mpiexec
-from dispatch.study.inputs import Agents
-from dispatch.study.jobs import Emit, Event, Job, SolveJob, merged
-from dispatch.study.options import Settings
+from dispatch.runtime.jobs import Emit, Event, Job, SolveJob, merged
+from dispatch.settings import Settings
 
 
 def run_job(job: Job, agents: Agents, settings: Settings, emit: Emit) -> None:

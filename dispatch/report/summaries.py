@@ -1,10 +1,10 @@
 """Any result, summarised."""
 
+from dispatch.api.compare import Comparison
+from dispatch.api.evaluate import Evaluation
 from dispatch.report import compare, schedule, solve
 from dispatch.report.summary import Summary
-from dispatch.study.comparison import Comparison
-from dispatch.study.solution import Solution
-from dispatch.study.verdict import Evaluation
+from dispatch.results.solution import Solution
 
 Result = Solution | Evaluation | Comparison
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dispatch.api.inputs import load_case, place_agents
 from dispatch.errors import InputError
 from dispatch.files import Source
 from dispatch.files.output import write_csv
@@ -11,10 +12,9 @@ from dispatch.files.parts import Share, part_folder, read_share, write_split
 from dispatch.market.intervals import nearest_limit
 from dispatch.network.clock import Clock
 from dispatch.network.partition import cut
+from dispatch.runtime.recipe import Recipe
+from dispatch.settings import Settings
 from dispatch.solver.outcome import Issued, Status
-from dispatch.study.inputs import load_case, place_agents
-from dispatch.study.methods import Recipe
-from dispatch.study.options import Settings
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+from dispatch.api.inputs import load_case, place_agents
+from dispatch.api.solve import checked, find_reference, run_method
 from dispatch.files import Source
-from dispatch.study.inputs import load_case, place_agents
-from dispatch.study.methods import parse_tolerance, refusal
-from dispatch.study.options import METHODS, CompareOptions, Settings
-from dispatch.study.single import checked, find_reference, run_method
-from dispatch.study.solution import Check, Solution, Step
-from dispatch.study.tables import Columns, columns_of, frame, records
-from dispatch.validation.agreement import cost_slack
+from dispatch.results.columns import Columns, columns_of, frame, records
+from dispatch.results.solution import Check, Solution, Step
+from dispatch.runtime.recipe import parse_tolerance, refusal
+from dispatch.settings import METHODS, CompareOptions, Settings
+from dispatch.validation.differences import cost_slack
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ import numpy as np
 
 from dispatch.arrays import Floats
 from dispatch.domain.supply import just_above
-from dispatch.solver.bracket import Blend
-from dispatch.solver.lanes import Lane
+from dispatch.solver.bracket.blend import Blend
+from dispatch.solver.bracket.lanes import Lane
 
 # Tried before anything is known, so that mixing starts in round 1. The two infinite prices put
 # every unit at a limit, which settles whether the demand can be met at all.

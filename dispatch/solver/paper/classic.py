@@ -8,9 +8,9 @@ from dispatch.domain.supply import Supply, supply_of
 from dispatch.network.clock import Deadline
 from dispatch.network.interface import Network
 from dispatch.solver.consensus import agreements
-from dispatch.solver.gradconsensus import Tolerance, constant, grad_consensus
-from dispatch.solver.iteration import Iterate, run
 from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome
+from dispatch.solver.paper.gradconsensus import Tolerance, constant, grad_consensus
+from dispatch.solver.paper.iteration import Iterate, run
 
 
 class Classic:

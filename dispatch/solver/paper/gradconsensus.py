@@ -7,7 +7,7 @@ from dispatch.arrays import Floats
 from dispatch.errors import InputError
 from dispatch.network.interface import Network
 from dispatch.solver.consensus import epsilon_consensus
-from dispatch.solver.iteration import Gradient, Iterate, checked_start, evaluated
+from dispatch.solver.paper.iteration import Gradient, Iterate, checked_start, evaluated
 
 # ε(k) for the iterations k = 1, 2, ...
 Tolerance = Callable[[int], float]

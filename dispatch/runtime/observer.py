@@ -6,9 +6,9 @@ from dispatch.arrays import Floats
 from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import supply_of
 from dispatch.network import Network
-from dispatch.solver.iteration import Iterate, run
 from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome
-from dispatch.solver.rivals import Rival
+from dispatch.solver.paper.baselines import Rival
+from dispatch.solver.paper.iteration import Iterate, run
 
 # An oscillation passes through balance, so one good iteration proves nothing.
 _LASTING = 5

@@ -1,0 +1,1 @@
+"""Placing agents on a graph, and running them in this process or on MPI ranks."""

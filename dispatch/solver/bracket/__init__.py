@@ -1,0 +1,1 @@
+"""The default method where there is one price: many trial prices, and a bracket on it."""
