@@ -13,7 +13,7 @@ from scipy import sparse
 from dispatch.network import connect, make_graph
 from dispatch.runtime.tuning import tuned
 from dispatch.settings import Settings
-from dispatch.solver.bracket.search import Anytime
+from dispatch.solver.bracket.search import BracketSearch
 
 EPSILON_MW = 1e-3
 
@@ -25,7 +25,7 @@ def _distributed(method, fleet, demand_mw, graph=None):
 
 
 def ours(fleet, demand_mw):
-    return partial(_distributed, partial(Anytime, epsilon_mw=EPSILON_MW), fleet, demand_mw)
+    return partial(_distributed, partial(BracketSearch, epsilon_mw=EPSILON_MW), fleet, demand_mw)
 
 
 def ours_graph_given(fleet, demand_mw):

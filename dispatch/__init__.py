@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 from dispatch.errors import InputError, RankError
 
 if TYPE_CHECKING:
-    from dispatch.api.compare import Comparison, compare
-    from dispatch.api.evaluate import Evaluation, evaluate
-    from dispatch.api.schedule import Schedule, schedule
+    from dispatch.api.compare import compare
+    from dispatch.api.evaluate import evaluate
+    from dispatch.api.schedule import schedule
     from dispatch.api.solve import solve
+    from dispatch.results.comparison import Comparison
+    from dispatch.results.evaluation import Evaluation
+    from dispatch.results.schedule import Schedule
     from dispatch.results.solution import Solution
 
 __version__ = "0.1.0"
@@ -28,14 +31,11 @@ __all__ = [
 
 # Imported on first use, so that `dispatch --help` does not wait for NumPy.
 _HOMES = {
-    "Comparison": "compare",
-    "compare": "compare",
-    "Evaluation": "evaluate",
-    "evaluate": "evaluate",
-    "Schedule": "schedule",
-    "schedule": "schedule",
-    "Solution": "solve",
-    "solve": "solve",
+    **{name: f"api.{name}" for name in ("compare", "evaluate", "schedule", "solve")},
+    **{
+        name: f"results.{name.lower()}"
+        for name in ("Comparison", "Evaluation", "Schedule", "Solution")
+    },
 }
 
 if not TYPE_CHECKING:
@@ -43,7 +43,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'dispatch' has no attribute {name!r}")
-        return getattr(import_module(f"dispatch.api.{_HOMES[name]}"), name)
+        return getattr(import_module(f"dispatch.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -85,9 +85,11 @@ MAY_IMPORT = {
     "market": "domain network solver",
     "validation": "domain",
     "files": "domain network",
-    "study": "domain network solver market validation files",
-    "report": "domain validation study",
-    "cli": "study report files network",
+    "runtime": "domain network solver market files settings",
+    "results": "domain solver validation",
+    "api": "domain network solver market validation files settings runtime results",
+    "report": "domain validation settings results",
+    "cli": "api results report files network settings",
 }
 
 

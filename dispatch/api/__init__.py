@@ -1,1 +1,1 @@
-"""Whole studies, from sources to results. This is the Python API, and what the commands call."""
+"""The Python API, which the commands call: a file for each command, and the steps they share."""

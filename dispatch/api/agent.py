@@ -1,50 +1,21 @@
-"""`split` and `agent`: each part of the fleet in its own folder, solved by its own MPI rank."""
+"""`agent`: one MPI rank, which solves with the others from its own part alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dispatch.api.inputs import load_case, place_agents
 from dispatch.errors import InputError
-from dispatch.files import Source
 from dispatch.files.output import write_csv
-from dispatch.files.parts import Share, part_folder, read_share, write_split
+from dispatch.files.parts import Share, part_folder, read_share
 from dispatch.market.intervals import nearest_limit
 from dispatch.network.clock import Clock
-from dispatch.network.partition import cut
+from dispatch.results.agreed import Agreed
 from dispatch.runtime.recipe import Recipe
 from dispatch.settings import Settings
-from dispatch.solver.outcome import Issued, Status
+from dispatch.solver.outcome import Issued
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-
-@dataclass(frozen=True)
-class Agreed:
-    """What every rank knows at the end. No rank knows the total cost."""
-
-    status: Status
-    price: float | None
-    gap: float | None
-    shortage_mw: float
-    surplus_mw: float
-    iterations: int
-    rounds: int
-
-
-def split(
-    case: Source, folder: Path, parts: int, demand_mw: float | None, settings: Settings
-) -> list[str]:
-    """Write the split folder. Returns notes."""
-    read, demand_mw = load_case(case, settings, demand_mw)
-    agents = place_agents(read, settings)
-    fleet = read.fleet.select(agents.units)
-    write_split(folder, cut(agents.graph, parts, "--parts"), fleet, agents.load_mw(demand_mw))
-    notes = agents.notes(demand_mw, settings.epsilon_mw)
-    if idle := len(read.fleet) - len(fleet):
-        notes.append(f"Units out of service are in no part: {idle:,}.")
-    return notes
 
 
 def open_share(comm: "MPI.Comm", folder: Path, settings: Settings) -> Share | InputError | None:

@@ -1,75 +1,20 @@
 """`compare`: all methods on one case and one graph, beside the Pyomo optimum."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import replace
+from typing import Unpack
 
-from dispatch.api.inputs import load_case, place_agents
-from dispatch.api.solve import checked, find_reference, run_method
+from dispatch.api.dispatch_audit import Auditor
+from dispatch.api.inputs import load_case
+from dispatch.api.pyomo_check import checked, find_reference
 from dispatch.files import Source
-from dispatch.results.columns import Columns, columns_of, frame, records
-from dispatch.results.solution import Check, Solution, Step
+from dispatch.results.comparison import Comparison, Score
+from dispatch.results.solution import Solution, Step
+from dispatch.runtime.placement import place_agents
 from dispatch.runtime.recipe import parse_tolerance, refusal
+from dispatch.runtime.runs import run_dispatch
 from dispatch.settings import METHODS, CompareOptions, Settings
 from dispatch.validation.differences import cost_slack
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class Score:
-    """One method's row. A figure is None where the method never got there."""
-
-    method: str
-    status: str  # that of `solve`, or "refused"
-    ending: str | None = None
-    step: float | None = None
-    iterations: int = 0
-    rounds: int = 0  # until it stopped, or was stopped
-    cost: float | None = None
-    rounds_to_optimum: int | None = None
-    iterations_to_optimum: int | None = None
-    rounds_to_feasible: int | None = None
-    numbers_sent: int | None = None
-    gradients: int | None = None
-    worst_imbalance_mw: float | None = None
-    worst_disagreement: float | None = None
-    seconds: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """Every method's score, and in `solutions` the whole result of each that ran."""
-
-    epsilon_mw: float
-    reference: Check | None
-    notes: tuple[str, ...]
-    solutions: tuple[Solution, ...] = field(repr=False)
-    scores: tuple[Score, ...] = field(repr=False)
-    optimal_cost: float | None = field(repr=False)  # what "to the optimum" is measured against
-
-    @property
-    def ok(self) -> bool:
-        """Whether the default method's answer is ε-feasible and not contradicted."""
-        return self.solutions[0].ok
-
-    @property
-    def methods(self) -> "pd.DataFrame":
-        """The scores, by method."""
-        return frame(self.score_columns(), "method")
-
-    def score_columns(self) -> Columns:
-        return columns_of(self.scores, Score)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return {
-            "epsilon_mw": self.epsilon_mw,
-            "reference": self.reference and asdict(self.reference),
-            "notes": list(self.notes),
-            "methods": records(self.score_columns()),
-        }
 
 
 def compare(
@@ -92,10 +37,13 @@ def compare(
         if reason := refusal(read.fleet, method):
             notes.append(reason)
         else:
-            solutions.append(run_method(agents, demand_mw, replace(settings, method=method), False))
+            chosen = replace(settings, method=method)
+            auditor = Auditor(agents, demand_mw, chosen, trace=False)
+            end = run_dispatch(agents, demand_mw, chosen, auditor.audit)
+            solutions.append(auditor.solution(end))
             notes += solutions[-1].notes
 
-    reference = find_reference(agents, demand_mw, settings, notes)
+    reference = find_reference(solutions[0], settings, notes)
     if reference:
         solutions = [replace(each, reference=checked(each, reference)) for each in solutions]
     ours = solutions[0]

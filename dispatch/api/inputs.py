@@ -1,23 +1,15 @@
-"""From the user's sources to a case, a horizon, and agents on a graph."""
+"""From the user's sources to a case and a horizon."""
 
-import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from dispatch.arrays import Floats, Ints, ReadOnly
 from dispatch.domain.case import Availability, Case, LoadProfile
 from dispatch.domain.fleet import REACH_MW
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import InputError, listing
 from dispatch.files import Source
-from dispatch.files.bundled import locate
 from dispatch.files.case import CASE_FIELDS, read_case
-from dispatch.files.links import read_links
-from dispatch.network import Graph, Network, make_graph
-from dispatch.network.families import FAMILIES, is_family
-from dispatch.network.faults import Faults, LinkOutage
-from dispatch.network.memory import with_faults
 from dispatch.settings import Settings
 
 _MOST_DEMAND_MW = REACH_MW / 2
@@ -100,97 +92,3 @@ def _check_demand(demand_mw: float, source: str) -> None:
         raise InputError(
             f"{source}: the demand is {demand_mw:g} MW. Give at most {_MOST_DEMAND_MW:,.0f} MW."
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Agents(ReadOnly):
-    """Which of a case's units take part, and on what graph."""
-
-    case: Case
-    units: Ints
-    graph: Graph
-    outages: tuple[LinkOutage, ...]
-    graph_notes: tuple[str, ...]
-
-    @property
-    def load_share(self) -> Floats:
-        """Each agent's share of any demand: as in the case's `load` column, or else equal."""
-        load_mw = self.case.load_mw
-        if load_mw is None or not abs(load_mw.sum()) > 1e-6 * np.abs(load_mw).sum():
-            return np.full(len(self.units), 1 / len(self.units))
-        return load_mw[self.units] / float(load_mw.sum())
-
-    def load_mw(self, demand_mw: float) -> Floats:
-        if self.case.load_mw is not None and demand_mw == self.case.demand_mw:
-            return self.case.load_mw[self.units]
-        return demand_mw * self.load_share
-
-    def notes(self, demand_mw: float, epsilon_mw: float) -> list[str]:
-        """What was assumed of the case, the graph, and who knows which part of the demand."""
-        notes = [*self.case.notes, *self.graph_notes]
-        if self.case.load_mw is None:
-            notes.append("Each agent knows an equal share of the demand.")
-        elif demand_mw != self.case.demand_mw:
-            notes.append("The case's loads only set each agent's share of the demand.")
-        if demand_mw and (share := epsilon_mw / abs(demand_mw)) > 0.001:
-            notes.append(f"ε is {share:.1%} of the demand. For a closer balance, lower --epsilon.")
-        return notes
-
-    def whole_fleet_mw(self, power_mw: Floats) -> Floats:
-        """The agents' outputs, with zeros for the units that take no part."""
-        whole_mw = np.zeros(len(self.case.fleet))
-        whole_mw[self.units] = power_mw
-        return whole_mw
-
-    def network(self, settings: Settings) -> Network:
-        faults = Faults(settings.packet_loss, int(settings.delay), self.outages, int(settings.seed))
-        return with_faults(self.graph, faults, settings.deadline)
-
-
-def place_agents(case: Case, settings: Settings) -> Agents:
-    """A unit out of service is an agent only if it has a load or the edge list names it."""
-    active = case.in_service | (False if case.load_mw is None else case.load_mw != 0)
-    active = active if active.any() else ~active
-    source, names = settings.graph, case.fleet.names
-    notes: tuple[str, ...] = ()
-    if isinstance(source, str) and is_family(source):
-        units = np.flatnonzero(active)
-        graph = make_graph(source, len(units), settings.seed)
-    elif isinstance(source, Graph):
-        units, graph = np.arange(len(names)), source
-        if len(graph) != len(names):
-            raise InputError(
-                f"the graph has {len(graph)} agents. Give one for each of the {len(names)} units."
-            )
-    else:
-        label = "--graph"
-        if isinstance(source, str | os.PathLike):
-            try:
-                label = str(source := locate(source))
-            except InputError as error:
-                raise InputError(f"--graph {error} The families: {', '.join(FAMILIES)}.") from None
-        senders, receivers, notes = read_links(source, names)
-        units = np.union1d(np.flatnonzero(active), np.append(senders, receivers))
-        ends = units.searchsorted(senders), units.searchsorted(receivers)
-        try:
-            graph = Graph.from_links(len(units), *ends, names=[names[unit] for unit in units])
-        except InputError as error:
-            raise InputError(f"{label}: {error}") from None
-    outages = tuple(_outage(case, units, graph, *down) for down in settings.links_down)
-    return Agents(case, units, graph, outages, notes)
-
-
-def _outage(
-    case: Case, units: Ints, graph: Graph, sender: str, receiver: str, first: int, last: int
-) -> LinkOutage:
-    names = [case.fleet.names[unit] for unit in units.tolist()]
-    option = f"--link-down {sender},{receiver},{first},{last}"
-    if unknown := [name for name in (sender, receiver) if name not in names]:
-        raise InputError(f"{option}: no agent is called {unknown[0]}. There are {listing(names)}.")
-    senders, receivers = graph.links
-    reached = [names[agent] for agent in receivers[senders == names.index(sender)]]
-    if receiver not in reached:
-        raise InputError(f"{option}: no such link. {sender} sends to {listing(reached)}.")
-    if not 0 <= first <= last:
-        raise InputError(f"{option}: give the first round that it is down, then the last.")
-    return LinkOutage(names.index(sender), names.index(receiver), first, last)

@@ -84,8 +84,8 @@ def solve(case: Case, **options: Any) -> None:
 @takes(ScheduleOptions, "settlement", *OUTPUTS)
 def schedule(case: Case, load: Load, **options: Any) -> None:
     """Run a real-time market, interval by interval, under ramp limits."""
-    from dispatch.api.schedule import SCHEDULE_COLUMNS
     from dispatch.results.columns import as_csv
+    from dispatch.results.schedule import SCHEDULE_COLUMNS
 
     deliver(
         dispatch.schedule,
@@ -93,7 +93,7 @@ def schedule(case: Case, load: Load, **options: Any) -> None:
         options,
         {
             "output": lambda result: (SCHEDULE_COLUMNS, result.schedule_rows()),
-            "settlement": lambda result: as_csv(result.settlement_columns()),
+            "settlement": lambda result: as_csv(result.settlement_columns),
         },
     )
 
@@ -150,12 +150,12 @@ def split(
     **options: Any,
 ) -> None:
     """Write a folder per part, holding only that part's data."""
-    from dispatch.api import agent as apart
+    from dispatch.api.split import write_parts
     from dispatch.report.summary import Summary
     from dispatch.report.terminal import show
 
     demand_mw = options.pop("demand_mw")
-    notes = apart.split(case, output, parts, demand_mw, Settings(**api_options(options)))
+    notes = write_parts(case, output, parts, demand_mw, Settings(**api_options(options)))
     facts = [("Next", f"mpiexec -n {parts} dispatch agent {output}")]
     show(Summary(f"{case}: split into {output}", True, facts, notes=notes))
 
@@ -167,7 +167,7 @@ def agent(
     **options: Any,
 ) -> None:
     """Be one MPI rank: solve with the others, from this rank's part alone."""
-    from dispatch.api import agent as apart
+    from dispatch.api.agent import open_share, run_share
     from dispatch.files.parts import Share
     from dispatch.network.ranks import as_rank
     from dispatch.report.solve import summarise_agreed
@@ -176,10 +176,8 @@ def agent(
     as_json = options.pop("json")
     settings = Settings(**api_options(options))
     with as_rank(settings.timeout_s) as comm:
-        share = apart.open_share(comm, folder, settings)
-        agreed = (
-            apart.run_share(comm, folder, share, settings) if isinstance(share, Share) else None
-        )
+        share = open_share(comm, folder, settings)
+        agreed = run_share(comm, folder, share, settings) if isinstance(share, Share) else None
     if isinstance(share, dispatch.InputError):
         raise share
     if agreed is None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from dispatch.api.compare import Comparison, Score
 from dispatch.report.solve import agreement, status_text
 from dispatch.report.summary import Section, Summary
 from dispatch.report.words import amount, small
+from dispatch.results.comparison import Comparison, Score
 
 
 def _whole(value: float | None) -> str:

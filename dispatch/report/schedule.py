@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from dispatch.api.evaluate import Evaluation, HorizonCheck
-from dispatch.api.schedule import Schedule
 from dispatch.report.summary import Section, Summary
 from dispatch.report.words import amount, count, small
 from dispatch.results.columns import records, rows
+from dispatch.results.evaluation import Evaluation, HorizonCheck
+from dispatch.results.schedule import Schedule
 
 
 def summarise(result: Evaluation, most_rows: int) -> Summary:
@@ -103,7 +103,7 @@ def _attention(result: Schedule, most_rows: int) -> Section:
 
 
 def _settlement(result: Schedule, most_rows: int) -> Section:
-    columns = result.settlement_columns()
+    columns = result.settlement_columns
     everyone = list(rows(columns))
     shown = np.sort(np.argsort(-np.abs(columns["energy_mwh"]), kind="stable")[:most_rows])
     table = [[everyone[unit][0], *map(amount, everyone[unit][1:])] for unit in shown]

@@ -9,7 +9,7 @@ from dispatch.report.words import amount, count, small
 from dispatch.results.solution import Check, Solution
 
 if TYPE_CHECKING:
-    from dispatch.api.agent import Agreed
+    from dispatch.results.agreed import Agreed
 
 
 def summarise(solution: Solution, most_rows: int) -> Summary:

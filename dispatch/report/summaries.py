@@ -1,9 +1,9 @@
 """Any result, summarised."""
 
-from dispatch.api.compare import Comparison
-from dispatch.api.evaluate import Evaluation
 from dispatch.report import compare, schedule, solve
 from dispatch.report.summary import Summary
+from dispatch.results.comparison import Comparison
+from dispatch.results.evaluation import Evaluation
 from dispatch.results.solution import Solution
 
 Result = Solution | Evaluation | Comparison

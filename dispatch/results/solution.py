@@ -48,7 +48,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Detail(ReadOnly):
+class SolutionDetail(ReadOnly):
     """What the reports draw on. Not part of the public API."""
 
     source: str
@@ -110,7 +110,7 @@ class Solution:
     reference: Check | None
     notes: tuple[str, ...]
     seconds: float
-    detail: Detail = field(repr=False)
+    detail: SolutionDetail = field(repr=False)
 
     @property
     def ok(self) -> bool:

@@ -13,12 +13,12 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from dispatch.api.inputs import Agents
 from dispatch.errors import RankError
 from dispatch.network.clock import Clock
 from dispatch.network.partition import cut
 from dispatch.network.ranks import as_rank, find_mpiexec
 from dispatch.runtime.jobs import Emit, Event, Job, SolveJob, merged
+from dispatch.runtime.placement import Agents
 from dispatch.settings import Settings
 
 

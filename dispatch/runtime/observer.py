@@ -7,7 +7,7 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import supply_of
 from dispatch.network import Network
 from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome
-from dispatch.solver.paper.baselines import Rival
+from dispatch.solver.paper.baselines import Baseline
 from dispatch.solver.paper.iteration import Iterate, run
 
 # An oscillation passes through balance, so one good iteration proves nothing.
@@ -18,7 +18,7 @@ _RUNAWAY = 1e4  # times the dearest offer
 class Observed:
     """Stopped once the dispatch has stayed balanced and the prices agreed."""
 
-    def __init__(self, rival: Rival, network: Network, epsilon_mw: float, step: float) -> None:
+    def __init__(self, rival: Baseline, network: Network, epsilon_mw: float, step: float) -> None:
         self._rival, self._network = rival, network
         self._epsilon_mw, self._step = epsilon_mw, step
         self._prices = np.zeros((network.block_size, 1))

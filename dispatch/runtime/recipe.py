@@ -9,9 +9,9 @@ from dispatch.errors import InputError, listing
 from dispatch.network import Network
 from dispatch.runtime.observer import Observed
 from dispatch.settings import MethodName, Settings
-from dispatch.solver.bracket.search import Anytime
+from dispatch.solver.bracket.search import BracketSearch
 from dispatch.solver.outcome import Method
-from dispatch.solver.paper.baselines import RIVALS, extra
+from dispatch.solver.paper.baselines import BASELINES, extra
 from dispatch.solver.paper.classic import Classic
 from dispatch.solver.paper.gradconsensus import Tolerance, constant, geometric, polynomial
 
@@ -39,11 +39,11 @@ class Recipe:
 
     def make(self, network: Network) -> Method:
         if self.method == "anytime":
-            return Anytime(network, self.epsilon_mw)
+            return BracketSearch(network, self.epsilon_mw)
         if self.method == "classic":
             return Classic(network, self.epsilon_mw, self.step, parse_tolerance(self.tolerance))
         assert self.step
-        rival = partial(extra, gain=self.gain) if self.method == "extra" else RIVALS[self.method]
+        rival = partial(extra, gain=self.gain) if self.method == "extra" else BASELINES[self.method]
         return Observed(rival, network, self.epsilon_mw, self.step)
 
 
@@ -87,7 +87,7 @@ def method_notes(fleet: Fleet, source: str, settings: Settings) -> list[str]:
         notes.append("Ignored --step: the anytime method has none.")
     if settings.tolerance and method != "classic":
         notes.append("Ignored --tolerance: it applies to --method classic.")
-    if method in RIVALS:
+    if method in BASELINES:
         notes.append(f"{method} has no stopping rule of its own; an outside observer stopped it.")
         if not settings.step:
             notes.append("Its step is the best of a search, whose rounds are not counted.")

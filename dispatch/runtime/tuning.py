@@ -14,7 +14,7 @@ from dispatch.runtime.observer import most_iterations
 from dispatch.runtime.recipe import Recipe
 from dispatch.settings import Settings
 from dispatch.solver.outcome import Issued
-from dispatch.solver.paper.baselines import RIVALS, extra
+from dispatch.solver.paper.baselines import BASELINES, extra
 from dispatch.solver.paper.iteration import run
 
 
@@ -22,7 +22,7 @@ def tuned(fleet: Fleet, load_mw: Floats, graph: Graph, settings: Settings) -> Re
     recipe = Recipe.of(settings)
     if recipe.method == "extra":
         recipe = replace(recipe, gain=_best_gain(graph))
-    if recipe.method in RIVALS and not recipe.step:
+    if recipe.method in BASELINES and not recipe.step:
         recipe = replace(recipe, step=_best_step(fleet, load_mw, graph, recipe, settings))
     return recipe
 

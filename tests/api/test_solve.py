@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import dispatch
-from dispatch.api.solve import checked
+from dispatch.api.pyomo_check import checked
 from dispatch.network import make_graph
 from dispatch.validation.reference import Reference, dispatch_optimum
 
@@ -89,7 +89,7 @@ def test_a_wrong_answer_is_contradicted():
 
 def test_the_answer_stands_when_pyomo_cannot_finish(monkeypatch):
     unfinished = Reference("highs", "time limit")
-    monkeypatch.setattr("dispatch.api.solve.dispatch_optimum", lambda *_: unfinished)
+    monkeypatch.setattr("dispatch.api.pyomo_check.dispatch_optimum", lambda *_: unfinished)
     result = dispatch.solve("three-unit")
     assert result.ok and result.cost == approx(2330) and "did not finish" in result.notes[-1]
 

@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 
 from dispatch import InputError
-from dispatch.api.agent import split
+from dispatch.api.split import write_parts
 from dispatch.files.parts import read_share
 from dispatch.settings import Settings
 
 
 @pytest.fixture
 def folder(tmp_path):
-    split("offers", tmp_path / "parts", 2, None, Settings())
+    write_parts("offers", tmp_path / "parts", 2, None, Settings())
     return tmp_path / "parts"
 
 
@@ -52,18 +52,18 @@ def test_a_damaged_part_is_refused(folder, name, old, new, cause):
 
 def test_a_split_never_replaces_a_folder(folder):
     with pytest.raises(InputError, match="not empty"):
-        split("ieee14", folder, 2, None, Settings())
+        write_parts("ieee14", folder, 2, None, Settings())
 
 
 def test_more_parts_than_agents_are_refused(tmp_path):
     with pytest.raises(InputError, match="one an agent: 5"):
-        split("offers", tmp_path / "parts", 6, None, Settings())
+        write_parts("offers", tmp_path / "parts", 6, None, Settings())
     assert not list(tmp_path.iterdir())
 
 
 def test_names_and_rows_that_look_like_comments_or_totals_read_back(tmp_path):
     names = ["#x", "//y", "z", "Ash", "Birch", "All units", "End"]
     figures = {"beta": [9, 8, 7, 1, 2, 3, 4], "pmax": [7, 7, 7, 10, 20, 30, 1]}
-    split(pd.DataFrame({"name": names} | figures), tmp_path / "parts", 2, 5, Settings())
+    write_parts(pd.DataFrame({"name": names} | figures), tmp_path / "parts", 2, 5, Settings())
     read = [read_share(tmp_path / "parts", rank, 2).fleet.names for rank in range(2)]
     assert [*read[0], *read[1]] == names

@@ -12,12 +12,12 @@ from pytest import approx
 from dispatch.network import connect, make_graph
 from dispatch.network.faults import Faults, FaultyClock, LinkOutage
 from dispatch.network.memory import MemoryNetwork
-from dispatch.solver.bracket.search import Anytime
+from dispatch.solver.bracket.search import BracketSearch
 
 
 def solved(network, fleet, load_mw):
     issued = []
-    Anytime(network, 1e-3).dispatch(fleet, load_mw, issued.append)
+    BracketSearch(network, 1e-3).dispatch(fleet, load_mw, issued.append)
     return issued
 
 

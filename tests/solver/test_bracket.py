@@ -6,7 +6,7 @@ from oracle import exact_cost, fleet_of, optimum, problems
 from pytest import approx
 
 from dispatch.network import connect, make_graph
-from dispatch.solver.bracket.search import Anytime
+from dispatch.solver.bracket.search import BracketSearch
 
 EPSILON = 1e-3
 A, B = (10, 0.1, 0, 100), (14, 0.1, 0, 100)
@@ -16,7 +16,7 @@ def dispatch(fleet, load_mw, graph=None, epsilon_mw=EPSILON, **network_options):
     network = connect(graph or make_graph("ring", len(fleet)), **network_options)
     issued = []
     load_mw = np.broadcast_to(load_mw / len(fleet), len(fleet)) if np.isscalar(load_mw) else load_mw
-    outcome = Anytime(network, epsilon_mw).dispatch(fleet, load_mw, issued.append)
+    outcome = BracketSearch(network, epsilon_mw).dispatch(fleet, load_mw, issued.append)
     return outcome, issued, network.clock
 
 
@@ -73,7 +73,7 @@ def test_demand_out_of_reach_is_proven_and_sized(problem, beyond_mw, is_short):
 def test_warm_starts_keep_the_promise_whatever_came_before(problem, moves):
     fleet, load_mw, graph = problem
     network = connect(graph)
-    agents = Anytime(network, EPSILON)
+    agents = BracketSearch(network, EPSILON)
     for change, deadline in [*moves, (0, 10**5)]:
         issued, moved_mw = [], load_mw * (1 + change)
         network.clock.restart()

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from dispatch.api.evaluate import Evaluation, Timeline
-from dispatch.api.schedule import Schedule
 from dispatch.arrays import Floats
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import price_scale
 from dispatch.report.figures.style import BLUE, PINK, RED, say
+from dispatch.results.evaluation import Evaluation, ScheduleDetail
+from dispatch.results.schedule import Schedule
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
 
@@ -68,11 +68,11 @@ def _mark_set_prices(axes: Axes, result: Schedule, periods: Periods) -> Floats:
     return prices
 
 
-def _implied_prices(timeline: Timeline) -> Floats:
+def _implied_prices(detail: ScheduleDetail) -> Floats:
     """The incremental cost of the dearest unit above its minimum, or NaN if there is none."""
-    fleet = timeline.horizon.fleet
+    fleet = detail.horizon.fleet
     # Just below its output, so that rounding cannot lift a unit into its next block.
-    below_mw = timeline.power_mw - LIMIT_TOLERANCE_MW
+    below_mw = detail.power_mw - LIMIT_TOLERANCE_MW
     costs = np.array([fleet.incremental_cost(row) for row in below_mw])
     prices: Floats = np.fmax.reduce(np.where(below_mw > fleet.pmin_mw, costs, np.nan), axis=1)
     return prices

@@ -5,8 +5,6 @@ from pathlib import PurePath
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dispatch.api.compare import Comparison
-from dispatch.api.evaluate import Evaluation
 from dispatch.report.figures import progress
 from dispatch.report.figures.periods import periods_of, time_axis
 from dispatch.report.figures.prices import draw_prices
@@ -17,6 +15,8 @@ from dispatch.report.figures.text import plain
 from dispatch.report.figures.units import draw_units
 from dispatch.report.figures.violations import draw_violations
 from dispatch.report.summaries import Result, summarise
+from dispatch.results.comparison import Comparison
+from dispatch.results.evaluation import Evaluation
 from dispatch.results.solution import Solution
 
 _WIDE_INCHES, _NARROW_INCHES = 9.5, 4.4
@@ -70,17 +70,17 @@ def _comparison(comparison: Comparison, narrow: bool) -> Figure:
 
 
 def _schedule(result: Evaluation, narrow: bool) -> Figure:
-    timeline, periods = result.detail, periods_of(result.detail)
-    heights = [3.2, 2.0, 1.7] if timeline.audit.violations else [3.2, 2.0]
+    detail, periods = result.detail, periods_of(result.detail)
+    heights = [3.2, 2.0, 1.7] if detail.audit.violations else [3.2, 2.0]
     size = (_NARROW_INCHES, sum(heights) + 1.4 * len(heights))
     figure = Figure(size if narrow else (_WIDE_INCHES, sum(heights) + 0.8))
     panels = figure.subplots(len(heights), sharex=not narrow, height_ratios=heights)
-    draw_stack(panels[0], timeline, periods)
+    draw_stack(panels[0], detail, periods)
     draw_prices(panels[1], result, periods)
-    if timeline.audit.violations:
-        draw_violations(panels[2], timeline, periods)
+    if detail.audit.violations:
+        draw_violations(panels[2], detail, periods)
     for axes in panels:
-        time_axis(axes, timeline, 4 if narrow else 8)
+        time_axis(axes, detail, 4 if narrow else 8)
         if narrow:
             legend_below(axes)
         else:

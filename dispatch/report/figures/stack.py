@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.typing import ColorType
 
-from dispatch.api.evaluate import Timeline
 from dispatch.arrays import Floats, Ints
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import in_full, padded
 from dispatch.report.figures.style import INK, RED
 from dispatch.report.figures.text import unit_label
 from dispatch.report.words import amount, count
+from dispatch.results.evaluation import ScheduleDetail
 
 # Paul Tol's colour-blind-safe "muted" set and its grey, with dark and light in turn.
 _COLOURS = "#332288 #88ccee #117733 #ddcc77 #882255 #44aa99 #dddddd #aa4499 #999933 #cc6677"
@@ -29,13 +29,13 @@ class _Layer:
     colour: ColorType
 
 
-def draw_stack(axes: Axes, timeline: Timeline, periods: Periods) -> None:
+def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
     """The cheapest units lie nearest to zero. What units consume is stacked below it."""
     axes.set(title=periods.titled("Generation and load"), ylabel="Power (MW)")
     edges_h = periods.edges_h
     made_mw = used_mw = np.zeros(len(periods.starts))
-    for layer in _layers(timeline, periods):
-        power_mw = timeline.power_mw[:, layer.units]
+    for layer in _layers(detail, periods):
+        power_mw = detail.power_mw[:, layer.units]
         up_mw = made_mw + periods.mean(np.maximum(power_mw, 0).sum(axis=1))
         down_mw = used_mw + periods.mean(np.minimum(power_mw, 0).sum(axis=1))
         look: dict[str, Any] = {"fill": True, "facecolor": layer.colour, "linewidth": 0}
@@ -44,7 +44,7 @@ def draw_stack(axes: Axes, timeline: Timeline, periods: Periods) -> None:
             axes.stairs(down_mw, edges_h, baseline=used_mw, **look)
         made_mw, used_mw = up_mw, down_mw
 
-    load_mw = periods.mean(timeline.horizon.demand_mw)
+    load_mw = periods.mean(detail.horizon.demand_mw)
     # Where units consume, the load runs across the layers, and some of them are dark.
     halo = [withStroke(linewidth=2.6, foreground="white")] if used_mw.any() else []
     line: dict[str, Any] = {"baseline": None, "color": INK, "zorder": 3}
@@ -52,7 +52,7 @@ def draw_stack(axes: Axes, timeline: Timeline, periods: Periods) -> None:
     if used_mw.any():
         axes.stairs(load_mw - used_mw, edges_h, label="load + consumption", linestyle=":", **line)
         axes.axhline(0, color=INK, linewidth=0.6)
-    audit = timeline.audit
+    audit = detail.audit
     for label, off_mw, hatch in (
         ("shortage", audit.shortage_mw, "/////"),
         ("surplus", -audit.surplus_mw, "\\\\\\\\\\"),
@@ -67,9 +67,9 @@ def draw_stack(axes: Axes, timeline: Timeline, periods: Periods) -> None:
     in_full(axes.yaxis)
 
 
-def _layers(timeline: Timeline, periods: Periods) -> list[_Layer]:
+def _layers(detail: ScheduleDetail, periods: Periods) -> list[_Layer]:
     """A layer for each unit that runs. Too many are grouped by cost into like shares of energy."""
-    fleet, power_mw = timeline.horizon.fleet, timeline.power_mw
+    fleet, power_mw = detail.horizon.fleet, detail.power_mw
     share = periods.interval_h / periods.interval_h.sum()
     size_mw: Floats = share @ np.abs(power_mw)
     cost = fleet.incremental_cost(share @ power_mw)

@@ -3,21 +3,21 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from dispatch.api.evaluate import Timeline
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import log_with_zero
 from dispatch.report.figures.style import BLUE, INK, PINK, RED
 from dispatch.report.words import count
+from dispatch.results.evaluation import ScheduleDetail
 
 _LOOKS = {"shortage": ("^", RED), "surplus": ("v", PINK), "limit": ("s", BLUE), "ramp": ("x", INK)}
 
 
-def draw_violations(axes: Axes, timeline: Timeline, periods: Periods) -> None:
+def draw_violations(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
     span = f"{periods.length_h:.3g} h" if periods.length_h else "interval"
     axes.set(title=f"Violations, the worst in each {span}", ylabel="Size (MW)")
-    audit = timeline.audit
+    audit = detail.audit
     worst_mw = {"shortage": audit.shortage_mw, "surplus": audit.surplus_mw}
-    worst_mw |= {kind: np.zeros(len(timeline.times)) for kind in ("limit", "ramp")}
+    worst_mw |= {kind: np.zeros(len(detail.times)) for kind in ("limit", "ramp")}
     for each in audit.violations:
         if each.kind != "balance":
             worst_mw[each.kind][each.interval] = max(worst_mw[each.kind][each.interval], each.mw)

@@ -25,7 +25,7 @@ _BALANCED = 0.99  # the rest is room for rounding in whoever adds up the megawat
 _INHERITED_ROUNDING = 0.05  # a lane that would inherit more starts cold
 
 
-class Anytime:
+class BracketSearch:
     """The default method. It has nothing to tune."""
 
     def __init__(self, network: Network, epsilon_mw: float) -> None:

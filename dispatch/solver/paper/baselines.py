@@ -55,5 +55,5 @@ def push_pull(
         yield Iterate(k, network.clock.rounds, x)
 
 
-Rival = Callable[[Network, Gradient, Floats, float], Iterator[Iterate]]
-RIVALS: dict[str, Rival] = {"dgd": dgd, "extra": extra, "push-pull": push_pull}
+Baseline = Callable[[Network, Gradient, Floats, float], Iterator[Iterate]]
+BASELINES: dict[str, Baseline] = {"dgd": dgd, "extra": extra, "push-pull": push_pull}
