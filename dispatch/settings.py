@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 
 from dispatch.errors import refuse
@@ -15,6 +16,7 @@ METHODS: tuple[MethodName, ...] = get_args(MethodName)
 # The readers have these too, but importing theirs would load NumPy for `--help`.
 RampUnit = Literal["mw/min", "mw/h", "mw/interval"]
 DateOrder = Literal["dmy", "mdy"]
+AvailabilityUnit = Literal["mw", "share"]
 # Told what is being counted, how far the count is, and its end if that is known.
 Progress = Callable[[str, int, int | None], None]
 
@@ -22,6 +24,22 @@ Progress = Callable[[str, int, int | None], None]
 class CaseOptions(TypedDict, total=False):
     columns: Mapping[str, str | int]
     sheet: str | None
+    set: Mapping[str, str | float]
+    join: Source | Sequence[Source]
+
+
+class GridOptions(TypedDict, total=False):
+    line_limits: bool
+    lines: Source | None
+    buses: Source | None
+
+
+class MarketOptions(GridOptions, total=False):
+    overload_price: float | None
+    reserve: float | str | None
+    reserve_shortage_price: float | None
+    losses: Source | None
+    loss_base: float | None
 
 
 class CheckOptions(CaseOptions, total=False):
@@ -31,12 +49,16 @@ class CheckOptions(CaseOptions, total=False):
     progress: Progress | None
 
 
-class SplitOptions(CaseOptions, total=False):
+class GraphOptions(CaseOptions, total=False):
     graph: "Source | Graph"
     seed: int
 
 
-class CompareOptions(CheckOptions, SplitOptions, total=False):
+class SplitOptions(GraphOptions, GridOptions, total=False):
+    pass
+
+
+class CompareOptions(CheckOptions, GraphOptions, total=False):
     max_rounds: int | None
     packet_loss: float
     delay: int
@@ -45,14 +67,20 @@ class CompareOptions(CheckOptions, SplitOptions, total=False):
     tolerance: str | None
 
 
-class SolveOptions(CompareOptions, total=False):
+class RunOptions(CompareOptions, MarketOptions, total=False):
     method: MethodName
     ranks: int | None
     timeout_s: float
 
 
-class EvaluateOptions(CheckOptions, total=False):
+class SolveOptions(RunOptions, total=False):
+    snapshot: object
+
+
+class EvaluateOptions(CheckOptions, MarketOptions, total=False):
     availability: Source | None
+    availability_unit: AvailabilityUnit | None
+    storage: Source | None
     interval_minutes: float | None
     ramp_unit: RampUnit | None
     date_order: DateOrder | None
@@ -61,8 +89,8 @@ class EvaluateOptions(CheckOptions, total=False):
     surplus_price: float
 
 
-class ScheduleOptions(SolveOptions, EvaluateOptions, total=False):
-    pass
+class ScheduleOptions(RunOptions, EvaluateOptions, total=False):
+    look_ahead: int | Literal["all"] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +121,20 @@ class Settings:
     load_sheet: str | None = None
     shortage_price: float = 10_000.0
     surplus_price: float = -1_000.0
+    set: Mapping[str, str | float] = field(default_factory=dict)
+    join: Source | Sequence[Source] = ()
+    availability_unit: AvailabilityUnit | None = None
+    line_limits: bool = False
+    lines: Source | None = None
+    buses: Source | None = None
+    overload_price: float | None = None
+    look_ahead: int | Literal["all"] | None = None
+    storage: Source | None = None
+    reserve: float | str | None = None  # MW, or a share of the demand such as "5%"
+    reserve_shortage_price: float | None = None
+    losses: Source | None = None
+    loss_base: float | None = None
+    snapshot: object = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any], allowed: type) -> "Settings":
@@ -115,6 +157,9 @@ class Settings:
                 ("--timeout", self.timeout_s, 1, 10**6, False),
                 ("--shortage-price", self.shortage_price, -(10**9), 10**9, False),
                 ("--surplus-price", self.surplus_price, -(10**9), 10**9, False),
+                ("--overload-price", self.overload_price, 0.001, 10**7, False),
+                ("--reserve-shortage-price", self.reserve_shortage_price, 0.001, 10**7, False),
+                ("--loss-base", self.loss_base, 1e-6, 10**6, False),
             ]
             if value is not None and not (least <= value <= most and (not whole or value % 1 == 0))
         ]
@@ -124,9 +169,13 @@ class Settings:
                 ("--method", self.method, METHODS),
                 ("--ramp-unit", self.ramp_unit, get_args(RampUnit)),
                 ("--date-order", self.date_order, get_args(DateOrder)),
+                ("--availability-unit", self.availability_unit, get_args(AvailabilityUnit)),
             ]
             if value is not None and value not in choices
         ]
+        ahead = self.look_ahead
+        if ahead not in (None, "all") and not (isinstance(ahead, Integral) and int(ahead) >= 0):
+            faults.append(f"--look-ahead is {ahead!r}. Give a whole number of intervals, or all.")
         if self.surplus_price > self.shortage_price:
             faults.append("--surplus-price is above --shortage-price. Give a lower one.")
         if self.ranks and (self.packet_loss or self.delay or self.links_down):

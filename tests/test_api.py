@@ -51,7 +51,9 @@ ATTRIBUTES = {
 OPTIONS = (
     "columns sheet epsilon_mw reference time_limit_s progress graph seed max_rounds packet_loss "
     "delay links_down step tolerance method ranks timeout_s availability interval_minutes "
-    "ramp_unit date_order load_sheet shortage_price surplus_price"
+    "ramp_unit date_order load_sheet shortage_price surplus_price set join availability_unit "
+    "line_limits lines buses overload_price look_ahead storage reserve reserve_shortage_price "
+    "losses loss_base snapshot"
 )
 
 
@@ -72,7 +74,7 @@ def test_arguments_and_attributes():
 
 def test_options():
     assert [field.name for field in fields(options.Settings)] == OPTIONS.split()
-    assert set(options.ScheduleOptions.__annotations__) == set(OPTIONS.split())
+    assert {*options.ScheduleOptions.__annotations__, "snapshot"} == set(OPTIONS.split())
     assert [name for name in OPTIONS.split() if f"`{name}`" not in API_PAGE] == []
     with pytest.raises(TypeError, match="availability"):
         dispatch.solve("three-unit", availability="solar")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 Csv = tuple[Sequence[str], Iterable[Sequence[object]]]
 
+_FILE_OPTIONS = "graph", "availability", "lines", "buses", "storage", "losses"
 _PLOT_SUFFIXES = ".png", ".svg", ".pdf"
 
 
@@ -32,7 +33,7 @@ def deliver(
 
     as_json = options.pop("json")
     paths = {key: path for key in (*tables, "plot", "report") if (path := options.pop(key))}
-    _check(paths, [*sources, options.get("graph"), options.get("availability")])
+    _check(paths, [*sources, *map(options.get, _FILE_OPTIONS), *(options.get("join") or ())])
     with ExitStack() as stack:
         if sys.stderr.isatty():
             from dispatch.report.terminal import progress_bar

@@ -23,6 +23,14 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
             "FIELD=HEADER",
             "Which column holds a field, by header, position from 1, or none. Repeatable.",
         ),
+        "set": (
+            "--set",
+            list[str],
+            "FIELD=FORMULA",
+            "Work out a field from numbers and headers, as in beta=fuel*hr+vom. Repeatable.",
+        ),
+        "join": ("--join", list[str], "FILE", "More columns for the case. Repeatable."),
+        "snapshot": ("--snapshot", str, "STAMP", "Of a PyPSA network. Default: its first."),
         "sheet": ("--sheet", str, "NAME", "The case's sheet in a workbook."),
         "load_sheet": ("--load-sheet", str, "NAME", "The load's sheet in a workbook."),
         "interval_minutes": (
@@ -39,12 +47,45 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
             "mw/min, mw/h or mw/interval, if the header does not say.",
         ),
     },
+    "Grid": {
+        "line_limits": ("--line-limits", bool, "", "Respect the case's own grid."),
+        "lines": ("--lines", str, "FILE", "The grid of a table case: name,from,to,x,limit."),
+        "buses": ("--buses", str, "FILE", "The load at each bus: bus,load."),
+        "overload_price": (
+            "--overload-price",
+            float,
+            "PRICE",
+            "Cost per MWh of overloading a line. Default: never in solve, else 5,000.",
+        ),
+        "losses": ("--losses", str, "FILE", "Kron's loss coefficients B, B0 and B00."),
+        "loss_base": ("--loss-base", float, "MVA", "The loss file is per unit on this base."),
+    },
     "Market": {
+        "look_ahead": (
+            "--look-ahead",
+            str,
+            "N|all",
+            "Plan N intervals beyond each that is committed. Default: 0, or all with storage.",
+        ),
+        "storage": ("--storage", str, "FILE", "Stores: name,power_mw,energy_mwh."),
+        "reserve": ("--reserve", str, "MW|N%", "Spinning reserve: MW, or a share of demand."),
+        "reserve_shortage_price": (
+            "--reserve-shortage-price",
+            float,
+            "PRICE",
+            "Per MW of reserve missing, per hour. Default: 40% of the shortage price.",
+        ),
         "availability": (
             "--availability",
             str,
             "FILE",
             "Time, then a column per unit: MW available.",
+        ),
+        "availability_unit": (
+            "--availability-unit",
+            str,
+            "UNIT",
+            "mw or share, if the availability file does not say.",
         ),
         "shortage_price": (
             "--shortage-price",
@@ -145,24 +186,29 @@ def api_options(options: dict[str, Any]) -> dict[str, Any]:
     if "no_reference" in given:
         given["reference"] = not given.pop("no_reference")
     if "columns" in given:
-        given["columns"] = _columns(given["columns"])
+        given["columns"] = _assignments("--column", given["columns"], "HEADER", "pmax=Capacity")
+    if "set" in given:
+        given["set"] = _assignments("--set", given["set"], "FORMULA", "beta=fuel*hr")
+    if "look_ahead" in given:
+        text = given["look_ahead"].strip().lower()
+        given["look_ahead"] = int(text) if text.isdecimal() and len(text) < 12 else text
     if "links_down" in given:
         given["links_down"] = [_link_down(text) for text in given["links_down"]]
-    if "ramp_unit" in given:
-        given["ramp_unit"] = given["ramp_unit"].lower()
+    for key in given.keys() & {"ramp_unit", "availability_unit"}:
+        given[key] = given[key].lower()
     return given
 
 
-def _columns(texts: list[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
+def _assignments(flag: str, texts: list[str], what: str, example: str) -> dict[str, str]:
+    assigned: dict[str, str] = {}
     for text in texts:
-        field, _, header = text.partition("=")
+        field, _, value = text.partition("=")
         field = field.strip().lower()
-        if not field or not header.strip():
-            raise InputError(f"--column {text}: write FIELD=HEADER, as in --column pmax=Capacity.")
-        if columns.setdefault(field, header) != header:
-            raise InputError(f"--column {field} is given twice. Give it once.")
-    return columns
+        if not field or not value.strip():
+            raise InputError(f"{flag} {text}: write FIELD={what}, as in {flag} {example}.")
+        if assigned.setdefault(field, value) != value:
+            raise InputError(f"{flag} {field} is given twice. Give it once.")
+    return assigned
 
 
 def _link_down(text: str) -> tuple[str, str, int, int]:

@@ -1,1 +1,1 @@
-"""Units, curves, limits and ramps; dispatch restated as agreement on a price."""
+"""What is dispatched: units, stores, the grid, reserve, losses and the horizon."""

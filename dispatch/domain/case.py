@@ -1,10 +1,12 @@
 """What a study starts from: a fleet, its ramps, and the load that it must meet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from dispatch.arrays import Bools, Floats, Ints, ReadOnly
 from dispatch.domain.fleet import Fleet
+from dispatch.domain.grid import Grid
 
 RampUnit = Literal["mw/min", "mw/h", "mw/interval"]
 
@@ -20,6 +22,17 @@ class Ramps(ReadOnly):
 
 
 @dataclass(frozen=True, eq=False)
+class DcLines(ReadOnly):
+    """Controllable links in service. Each draws P at `from_bus`, as `grid.Sites` describes."""
+
+    fleet: Fleet  # their names, limits and costs
+    from_bus: tuple[str, ...]
+    to_bus: tuple[str, ...]
+    efficiency: Floats
+    fixed_loss_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Case(ReadOnly):
     """A fleet as read. Units out of service stand in `fleet` at 0 MW and no cost."""
 
@@ -30,6 +43,16 @@ class Case(ReadOnly):
     load_mw: Floats | None = None  # the demand that each agent alone knows
     demand_mw: float | None = None  # the total, where the case gives one
     notes: tuple[str, ...] = ()
+    # Columns that a case may have, with an entry for each unit.
+    bus: tuple[str, ...] | None = None  # "" where blank
+    fuel: tuple[str, ...] | None = None
+    reserve_max_mw: Floats | None = None  # NaN where blank
+    reserve_cost: Floats | None = None
+    own_loss: Floats | None = None  # the diagonal of Kron's B
+    # What a case may say of its grid. Faults in it matter only to those who ask for it.
+    grid: Grid | None = None
+    dc_lines: DcLines | None = None
+    grid_faults: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +64,8 @@ class LoadProfile(ReadOnly):
     minutes: Floats
     demand_mw: Floats
     notes: tuple[str, ...] = ()
+    bus_load_mw: Floats | None = None  # a column for each bus, where the file has them
+    stamps: Sequence[Any] | None = None  # the times themselves, where they are dates
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,29 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import Supply
 
 Ending = Literal[
-    "converged", "shortage", "surplus", "deadline", "unsettled", "diverged", "rounding"
+    "converged",
+    "shortage",
+    "surplus",
+    "impossible",  # no dispatch meets the lines and balances. The last one issued comes nearest
+    "deadline",
+    "unsettled",
+    "diverged",
+    "rounding",
+    "not_convex",  # the best that Newton's steps can find, with a gap that does not close
 ]
 Status = Literal["optimal", "feasible", "not_converged", "infeasible"]
 
 # Agents whose prices are this close agree.
 PRICE_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Prices(ReadOnly):
+    """An interval's prices beyond the one for energy. All agents hold them."""
+
+    bus: Floats | None = None
+    line: Floats | None = None  # what 1 MW more of each line's limit would save, per hour
+    reserve: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +43,8 @@ class Issued(ReadOnly):
     lowest_price: float  # among the block's agents
     highest_price: float
     gap: float | None = None
+    prices: Prices = Prices()
+    reserve_mw: Floats | None = None
 
     @classmethod
     def following(cls, supply: Supply, own_price: Floats, rounds: int) -> Self:
@@ -54,7 +73,7 @@ class Outcome:
 
     @property
     def status(self) -> Status:
-        if self.ending in ("shortage", "surplus"):
+        if self.ending in ("shortage", "surplus", "impossible"):
             return "infeasible"
         if self.ending == "converged":
             return "optimal"

@@ -1,0 +1,21 @@
+"""Spinning reserve."""
+
+from dataclasses import dataclass, replace
+
+from dispatch.arrays import Floats, Ints, ReadOnly
+
+
+@dataclass(frozen=True, eq=False)
+class Reserve(ReadOnly):
+    """A unit holds at most its `max_mw`, and what is left below its cap."""
+
+    required_mw: Floats  # in each interval; public
+    shortage_price: float  # per MW missing, per hour; public
+    max_mw: Floats  # of each unit: `inf` for no limit, 0 for stores, links and units out of service
+    cost: Floats  # per MW held, per hour
+
+    def select(self, units: Ints) -> "Reserve":
+        return replace(self, max_mw=self.max_mw[units], cost=self.cost[units])
+
+    def during(self, span: slice) -> "Reserve":
+        return replace(self, required_mw=self.required_mw[span])
