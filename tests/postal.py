@@ -9,6 +9,7 @@ import threading
 import numpy as np
 
 from dispatch.network.clock import Clock
+from dispatch.network.totals import carry_total, learn_route
 
 
 class Post:
@@ -69,6 +70,7 @@ class _Agent:
 
     def __init__(self, post, agent):
         self.agents, self.diameter, self.clock = len(post.graph), post.graph.diameter, Clock(10**6)
+        self._number = agent
         self._exchange = lambda payload: post.exchange(agent, payload)
         self._share = 1 / (1 + sum(sender == agent for sender, _ in post.links))
 
@@ -81,6 +83,12 @@ class _Agent:
         for _ in range(steps):
             mass, _ = self._step(mass, np.empty(0))
         return mass
+
+    def learn_route(self):
+        return learn_route(self._step, np.array([self._number]), self.agents, self.diameter)
+
+    def total(self, route, terms, values):
+        return carry_total(self._step, route, self._number, terms, values)
 
     def flood(self, values, mass):
         maxima = values[0]

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from dispatch.arrays import Floats, Ints
 from dispatch.network.clock import Clock
+from dispatch.network.totals import Route
 
 # Gives the chosen columns of what rode along with a flood, as mixed by its rounds.
 Arrival = Callable[[Ints | slice], Floats]
@@ -29,6 +30,15 @@ class Network(Protocol):
         """Pass on running maxima for `diameter` steps, while `mass` mixes in the same messages.
 
         Returns the maximum of each column of `values`, which every agent then holds.
+        """
+
+    def learn_route(self) -> Route:
+        """Prepare for `total`, in twice `diameter` steps."""
+
+    def total(self, route: Route, terms: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """The sums of all blocks' `terms` and the maxima of their `values`, which all then hold.
+
+        Each block gives one row of each: its own agents' sums and maxima.
         """
 
     def push_pull(self, mass: Floats, values: Floats) -> tuple[Floats, Floats]:

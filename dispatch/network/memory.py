@@ -11,6 +11,7 @@ from dispatch.network.clock import Clock
 from dispatch.network.faults import Faults, FaultyClock
 from dispatch.network.graph import Graph, in_degree_weights
 from dispatch.network.interface import ONE_COLUMN_AT_A_TIME, Arrival, Network
+from dispatch.network.totals import Route, route_on
 
 
 def connect(
@@ -40,7 +41,7 @@ class MemoryNetwork:
         self.agents = self.block_size = len(graph)
         self.diameter = graph.diameter
         self.clock = clock
-        self._weights = graph.weights
+        self._graph, self._weights = graph, graph.weights
 
     def mix(self, mass: Floats, steps: int = 1) -> Floats:
         self.clock.spend(steps, mass.shape[1])
@@ -51,6 +52,15 @@ class MemoryNetwork:
         # independently, so those that the agents drop on arrival need not be computed.
         self.clock.spend(self.diameter, values.shape[1] + mass.shape[1])
         return values.max(axis=0), lambda kept: self._mixed(mass[:, kept], self.diameter)
+
+    def learn_route(self) -> Route:
+        self.clock.spend(2 * self.diameter, self.agents + 2)
+        return route_on(self._graph)
+
+    def total(self, route: Route, terms: Floats, values: Floats) -> tuple[Floats, Floats]:
+        # The rounds are paid in full. This block is everyone, so the messages would end in these.
+        self.clock.spend(route.inward + route.outward, len(terms) + len(values))
+        return terms, values
 
     def push_pull(self, mass: Floats, values: Floats) -> tuple[Floats, Floats]:
         self.clock.spend(1, mass.shape[1] + values.shape[1])

@@ -15,8 +15,9 @@ from dispatch.network.clock import Clock
 from dispatch.network.graph import in_degree_weights
 from dispatch.network.interface import ONE_COLUMN_AT_A_TIME, Arrival
 from dispatch.network.partition import Part
+from dispatch.network.totals import Route, carry_total, learn_route
 
-_ROWS, _MAXIMA = 1, 2  # tags
+_ROWS, _MAXIMA, _TOTALS = 1, 2, 3  # tags
 
 
 class MpiNetwork:
@@ -41,7 +42,7 @@ class MpiNetwork:
         )
         self._weights.sum_duplicates()
         counts = enumerate(np.diff(heard.searchsorted(bounds)).tolist())
-        self._rank = part.index
+        self._rank, self._own = part.index, own
         self._sources = {rank: count for rank, count in counts if count and rank != self._rank}
         ranks = bounds.searchsorted(part.receivers[~inward], "right") - 1
         self._targets = {
@@ -62,6 +63,37 @@ class MpiNetwork:
         for _ in range(self.diameter):
             mass = self._mixed(self._exchange(mass, maxima))
         return maxima, lambda kept: mass[:, kept]
+
+    def learn_route(self) -> Route:
+        """A rank adds up its own agents' terms, so sums need a weight for each rank alone.
+
+        They are charged the steps that single agents would need, which are at least as many.
+        """
+        self.clock.spend(2 * self.diameter, self.agents + 2)
+        agents = learn_route(self._agents_round, self._own, self.agents, self.diameter)
+        own = np.array([self._rank])
+        self._ranks_route = learn_route(self._ranks_round, own, self._comm.size, self.diameter)
+        self._buffers.clear()
+        return agents
+
+    def total(self, route: Route, terms: Floats, values: Floats) -> tuple[Floats, Floats]:
+        self.clock.spend(route.inward + route.outward, len(terms) + len(values))
+        return carry_total(self._ranks_round, self._ranks_route, self._rank, terms, values)
+
+    def _agents_round(self, mass: Floats, maxima: Floats) -> tuple[Floats, Floats]:
+        maxima = maxima.copy()
+        heard = self._exchange(mass, maxima)
+        return np.asarray(self._weights @ np.hstack(heard).T), maxima
+
+    def _ranks_round(self, mass: Floats, maxima: Floats) -> tuple[Floats, Floats]:
+        """Push-sum with each rank as one agent, along the links that its agents have."""
+        comm, lanes = self._comm, mass.shape[1]
+        message = np.append(mass / (1 + len(self._targets)), maxima)
+        theirs = {rank: np.empty_like(message) for rank in self._sources}
+        pending = [(rank, comm.Irecv(into, rank, _TOTALS)) for rank, into in theirs.items()]
+        self._wait(pending + [(rank, comm.Isend(message, rank, _TOTALS)) for rank in self._targets])
+        heard = np.array([message, *theirs.values()])
+        return heard[:, :lanes].sum(axis=0, keepdims=True), heard[:, lanes:].max(axis=0)
 
     def push_pull(self, mass: Floats, values: Floats) -> tuple[Floats, Floats]:
         self.clock.spend(1, mass.shape[1] + values.shape[1])
