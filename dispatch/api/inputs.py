@@ -1,6 +1,8 @@
 """From the user's sources to a case and a horizon."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -17,8 +19,7 @@ _MOST_DEMAND_MW = REACH_MW / 2
 
 def load_case(source: Source, settings: Settings, demand_mw: float | None) -> tuple[Case, float]:
     """The case for one dispatch, and the demand that it must meet."""
-    columns = _columns(settings, CASE_FIELDS, CASE_FIELDS)
-    case = read_case(source, columns=columns, sheet=settings.sheet, needs_demand=demand_mw is None)
+    case = _read_case(source, settings, CASE_FIELDS, needs_demand=demand_mw is None)
     demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
     assert demand_mw is not None
     _check_demand(demand_mw, case.source)
@@ -33,12 +34,10 @@ def load_horizon(
     from dispatch.files.series.unit_series import read_availability
 
     fields = (*CASE_FIELDS, *LOAD_FIELDS)
-    case = read_case(
-        case_source, columns=_columns(settings, CASE_FIELDS, fields), sheet=settings.sheet
-    )
+    case = _read_case(case_source, settings, fields)
     profile = read_load(
         load_source,
-        columns=_columns(settings, LOAD_FIELDS, fields),
+        columns=_own("--column", settings.columns, LOAD_FIELDS, fields),
         sheet=settings.load_sheet,
         interval_minutes=settings.interval_minutes,
         date_order=settings.date_order,
@@ -47,7 +46,12 @@ def load_horizon(
     availability = Availability(np.empty(0, np.intp), np.empty((len(profile.times), 0)))
     if settings.availability is not None:
         availability = read_availability(
-            settings.availability, profile, case.fleet.names, date_order=settings.date_order
+            settings.availability,
+            profile,
+            case.fleet.names,
+            date_order=settings.date_order,
+            unit=settings.availability_unit,
+            pmax_mw=case.fleet.pmax_mw,
         )
     notes = [*profile.notes, *availability.notes]
 
@@ -81,10 +85,29 @@ def _names(case: Case, chosen: np.ndarray) -> str:
     return listing([case.fleet.names[unit] for unit in np.flatnonzero(chosen)], 4)
 
 
-def _columns(settings: Settings, own: tuple[str, ...], known: tuple[str, ...]) -> dict[str, str]:
-    if unknown := [name for name in settings.columns if name not in known]:
-        raise InputError(f"--column {unknown[0]}: no such field. Choose from {', '.join(known)}.")
-    return {name: str(header) for name, header in settings.columns.items() if name in own}
+def _read_case(
+    source: Source, settings: Settings, known: tuple[str, ...], needs_demand: bool = False
+) -> Case:
+    join = settings.join
+    return read_case(
+        source,
+        columns=_own("--column", settings.columns, CASE_FIELDS, known),
+        formulas=_own("--set", settings.set, CASE_FIELDS, CASE_FIELDS),
+        join=join if isinstance(join, list | tuple) else [cast(Source, join)],
+        sheet=settings.sheet,
+        needs_demand=needs_demand,
+        with_losses=settings.losses is not None,
+        with_reserve=settings.reserve is not None,
+    )
+
+
+def _own(
+    flag: str, given: Mapping[str, object], own: tuple[str, ...], known: tuple[str, ...]
+) -> dict[str, str]:
+    """One reader's part of `--column` or `--set`."""
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(f"{flag} {unknown[0]}: no such field. Choose from {', '.join(known)}.")
+    return {name: str(value) for name, value in given.items() if name in own}
 
 
 def _check_demand(demand_mw: float, source: str) -> None:

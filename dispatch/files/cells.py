@@ -90,3 +90,9 @@ def to_text(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u200b", "")
     text = cell.strip()
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def to_label(cell: str) -> str:
+    """A label that may be a number, as a bus is: `1.0` and `1` are one. A blank is ""."""
+    text = to_text(cell)
+    return "" if text.lower() in BLANKS - {"na"} else re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)

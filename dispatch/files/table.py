@@ -44,8 +44,9 @@ class Table:
     factors: Mapping[int, float] = field(default_factory=dict)  # by column, from those options
     delimiter: str = ""
     sideways: bool = False
-    # The columns that `--set` made, each with the file's columns that it was worked out from.
+    # The columns that `--set` made, each with the columns that it was worked out from.
     operands: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    origins: Mapping[int, "Table"] = field(default_factory=dict)  # of the columns from `--join`
     _parsed: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -80,8 +81,18 @@ class Table:
         """A column's values: NaN for a blank, text or an ambiguous `1,234`. `inf` passes."""
         if column not in self._parsed:
             cells, made = self.columns[column], column in self.operands
-            self._parsed[column] = to_numbers(cells, ".") if made else self._parse(cells)
+            origin = self.origins.get(column, self)  # each file has its own decimal mark
+            self._parsed[column] = to_numbers(cells, ".") if made else origin._parse(cells)
         return self._parsed[column] * self.factors.get(column, 1.0)
+
+    def figures(self, column: int) -> Floats:
+        """`numbers`, with `45%` as 0.45."""
+        values, cells = self.numbers(column), self.columns[column]
+        if np.isnan(values).any() and "%" in "".join(cells):
+            bare = [cell.strip().removesuffix("%") for cell in cells]
+            shares = self.origins.get(column, self)._parse(bare) / 100
+            return np.where(np.isnan(values), shares, values)
+        return values
 
     def scale_faults(self, column: int, name: str) -> list[str]:
         """Ask about a multiplier in a header: authors write `x 1000` for either direction."""
@@ -122,7 +133,7 @@ class Table:
     def faults(self, column: int, bad: Bools, names: Sequence[str] | None = None) -> list[str]:
         """For `errors.refuse`: why each of these cells is no usable number, and the remedy."""
         faults = []
-        gaps = {at: np.isnan(self.numbers(at)) for at in self.operands.get(column, ())}
+        gaps = {at: np.isnan(self.figures(at)) for at in self.operands.get(column, ())}
         for record in np.flatnonzero(bad).tolist():
             unread = [at for at in self.operands.get(column, ()) if gaps[at][record]]
             culprit = unread[0] if unread else column
@@ -143,7 +154,8 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        own = (cells for at, cells in enumerate(self.columns) if at not in self.operands)
+        foreign = {*self.operands, *self.origins}
+        own = (cells for at, cells in enumerate(self.columns) if at not in foreign)
         return decimal_marks(cell for cells in own for cell in cells[:HEAD_ROWS])
 
 
@@ -222,17 +234,18 @@ def knowing(score: Score, columns: Mapping[str, str], formulas: Mapping[str, str
 
 
 def as_told(table: Table, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Table:
-    """The table with the choices of `--column`, and with a column for each `--set`."""
-    both = [name for name in formulas if name in columns]
-    refuse(table.source, [f"--column and --set both give {name}. Drop one." for name in both])
+    """The table with the choices of `--column`, and with a column for each `--set`.
+
+    Where both give a field, the formula holds, and may name the field to mean that column.
+    """
     scaled = {name: found for name, at in columns.items() if (found := _SCALED.fullmatch(at))}
-    chosen = _choose(table, {**columns, **{name: found[1] for name, found in scaled.items()}})
+    chosen = choose(table, {**columns, **{name: found[1] for name, found in scaled.items()}})
     factors = {chosen[name]: float(found[2]) for name, found in scaled.items()}
     notes = [f"Multiplied {table.label(at)} by {factor:g}." for at, factor in factors.items()]
-    table = replace(table, chosen=chosen)
+    table = replace(table, chosen=chosen, factors=factors, notes=(*table.notes, *notes))
     for name, text in formulas.items():
         table = _with_formula(table, name, parse(name, text))
-    return replace(table, factors=factors, notes=(*table.notes, *notes))
+    return table
 
 
 def header_key(header: str) -> str:
@@ -256,7 +269,7 @@ def _positioned(table: Table, wanted: str) -> list[int]:
     return [at for at in own if str(at + 1) == wanted]
 
 
-def _choose(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
+def choose(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
     """Resolve `--column`: by position, then by header."""
     chosen, faults = {}, []
     for name, given in columns.items():
@@ -289,11 +302,11 @@ def _operand(table: Table, name: str, wanted: str) -> int:
 def _with_formula(table: Table, name: str, formula: Formula) -> Table:
     """The table with one more column. A cell is blank where all that it comes from is."""
     places = {wanted: _operand(table, name, wanted) for wanted in formula.headers}
-    values = formula.values({key: table.numbers(at) for key, at in places.items()}, len(table))
+    values = formula.values({key: table.figures(at) for key, at in places.items()}, len(table))
     cells = [f"{value:.15g}" for value in values.tolist()]
     blank = np.full(len(table), bool(places))
     for at in places.values():
-        gap = np.isnan(table.numbers(at))
+        gap = np.isnan(table.figures(at))
         if gap.any():
             empty = table.blank(at)
             values[gap & ~empty] = np.nan  # text is a fault, even times 0
@@ -301,7 +314,7 @@ def _with_formula(table: Table, name: str, formula: Formula) -> Table:
         blank &= gap
     for row in np.flatnonzero(np.isnan(values)).tolist():
         cells[row] = "" if blank[row] else _NO_RESULT
-    operands = [each for at in places.values() for each in table.operands.get(at, (at,))]
+    operands = [each for at in places.values() for each in (*table.operands.get(at, ()), at)]
     column = len(table.headers)
     return replace(
         table,

@@ -43,7 +43,7 @@ def test_a_formula_becomes_a_column(made, text, formula, values):
 
 def test_a_formula_may_use_an_earlier_one(made):
     table, column = made("a\n2\n", y="a+1", x="y*a")
-    assert (table.numbers(column).tolist(), table.operands[column]) == ([6], (0,))
+    assert (table.numbers(column).tolist(), table.operands[column]) == ([6], (0, 1))
 
 
 def test_a_fault_names_the_cell_that_it_comes_from(made):

@@ -1,37 +1,78 @@
 """Cases from generator tables, offer tables and MATPOWER files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from dispatch.domain.case import Case
-from dispatch.errors import InputError
+from dispatch.errors import InputError, refuse
 from dispatch.files import Source
 from dispatch.files.bundled import locate
 from dispatch.files.case.columns import CASE_FIELDS
 from dispatch.files.case.generators import read_generators
+from dispatch.files.case.join import joined
 from dispatch.files.case.matpower import read_matpower
+from dispatch.files.case.refusals import with_likeliest
+from dispatch.files.case.told import QuestionError, Told
+from dispatch.files.case.vocabulary import score
+from dispatch.files.table import knowing, read_table
 
 __all__ = ["CASE_FIELDS", "read_case"]
+
+_NO_FIGURES = ("ignore", "direction", "fuel", "cost_curve", "heat_curve")
 
 
 def read_case(
     source: Source,
     *,
     columns: Mapping[str, str] | None = None,
+    formulas: Mapping[str, str] | None = None,
+    join: Sequence[Source] = (),
     sheet: str | None = None,
     needs_demand: bool = False,
+    with_losses: bool = False,
+    with_reserve: bool = False,
 ) -> Case:
     """Read a case, or raise one `InputError` that lists all its faults.
 
-    `columns` maps any of `CASE_FIELDS` to a header, a position from 1, or "none".
-    With `needs_demand`, a case that states no demand is at fault.
+    `columns` maps any of `CASE_FIELDS` to a header, a position from 1, or "none", and `formulas`
+    maps them to arithmetic over headers. Each of `join` is a table of more columns.
+    With `needs_demand`, a case that states no demand is at fault. Unless `with_losses`, a column
+    of loss coefficients is a question. With `with_reserve`, a bad reserve column is a fault.
     """
     with np.errstate(all="ignore"):  # whatever overflows is refused by name afterwards
         if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".m":
-            return read_generators(source, columns or {}, sheet, needs_demand)
-        if columns:
-            raise InputError(f"{source}: a MATPOWER file has fixed columns. Leave out --column.")
+            fields = _fields("--column", columns or {}), _fields("--set", formulas or {})
+            told = Told(*fields, with_losses, with_reserve)
+            return _read_table_case(source, told, join, sheet, needs_demand)
+        for flag, given in ("--column", columns), ("--set", formulas), ("--join", len(join)):
+            if given:
+                raise InputError(f"{source}: a MATPOWER file has fixed columns. Leave out {flag}.")
         return read_matpower(locate(source), needs_demand)
+
+
+def _fields(flag: str, given: Mapping[str, str]) -> dict[str, str]:
+    known = [field for field in CASE_FIELDS if flag == "--column" or field not in _NO_FIGURES]
+    unknown = [field for field in given if field not in known]
+    remedy = f"Use one of {', '.join(known)}."
+    refuse(flag, [f"a case has no field '{field}' that it can give. {remedy}" for field in unknown])
+    return {"beta" if field == "price" else field: value for field, value in given.items()}
+
+
+def _read_table_case(
+    source: Source, told: Told, join: Sequence[Source], sheet: str | None, needs_demand: bool
+) -> Case:
+    scored = knowing(score, told.named, told.formulas)
+    table = read_table(
+        source, scored, sheet=sheet, sheet_option="--sheet", may_transpose=True, keep_totals=True
+    )
+    for other in join:
+        table = joined(table, other, scored)
+    try:
+        return read_generators(table, told, needs_demand)
+    except QuestionError as error:
+        raise with_likeliest(
+            error, told, lambda each: read_generators(table, each, False)
+        ) from None

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from dispatch.arrays import Floats
-from dispatch.files.case.columns import Columns
-from dispatch.files.case.letters import TERMS, settle_letters
+from dispatch.files.case.columns import HEAT, Columns
+from dispatch.files.case.letters import TERMS, question_small_constant, settle_letters
 from dispatch.files.case.polynomial import coefficients, has_subscript
+from dispatch.files.case.told import Option, spelt
 from dispatch.files.case.units import GJ_PER_MMBTU
-from dispatch.files.case.vocabulary import plain
+from dispatch.files.case.vocabulary import plain, stated_unit
 
-_HEAT = ("mmbtu", "gj")
 _POWERS = ("", "*P", "*P^2")
 _INCREMENTAL = re.compile(
     r"increment|marginal|grenz|lambda|λ|[d∂]\w{1,4} ?/ ?[d∂]p"
@@ -27,6 +27,7 @@ def read_costs(columns: Columns, *, offers: bool) -> Floats:
         costs = _from_curve(columns)
     else:
         settle_letters(columns)
+        question_small_constant(columns)
         costs = _from_terms(columns, offers)
     cubic = np.flatnonzero((np.abs(columns.values("cubic", optional=True)) > 0) & columns.needed)
     columns.faults += [
@@ -73,14 +74,14 @@ def _from_curve(columns: Columns) -> Floats:
             f"Took P in the formulas to be in the unit of {columns.label('pmax')}."
         )
     if field == "heat_curve":
-        costs *= _fuel_price(columns, field)
+        costs *= fuel_price(columns, field)
         formula += f" * {columns.label('fuel_price')}" if "fuel_price" in columns else ""
-        if "vom" in columns:
-            costs[1] += columns.values("vom", optional=True)
-            formula += f" + {columns.label('vom')}*P"
+    if "vom" in (columns if field == "heat_curve" else columns.table.chosen):
+        costs[1] += columns.values("vom", optional=True)
+        formula += f" + {columns.label('vom')}*P"
     if incremental and "alpha" in columns:
         costs[0] = columns.values("alpha")
-        costs[0] *= _fuel_price(columns, "alpha") if _is_heat(columns, "alpha") else 1
+        costs[0] *= fuel_price(columns, "alpha") if columns.burns("alpha") else 1
         formula += f" + {columns.label('alpha')}"
     if incremental:
         terms = (f"{cost:g}{power}" for cost, power in zip(costs[:, 0], _POWERS, strict=True))
@@ -113,23 +114,24 @@ def _from_terms(columns: Columns, offers: bool) -> Floats:
     parts = {term: columns.label(term) for term in TERMS if term in columns}
     _question_kilowatts(columns)
     for row, term in enumerate(TERMS):
-        if term in columns and _is_heat(columns, term):
-            costs[row] *= _fuel_price(columns, term)
+        if columns.burns(term):
+            costs[row] *= fuel_price(columns, term)
             parts[term] += f" * {columns.label('fuel_price')}" if "fuel_price" in columns else ""
     if "slope" in columns and "gamma" not in columns:
         costs[2], parts["gamma"] = columns.values("slope") / 2, f"{columns.label('slope')}/2"
     elif "gamma" in columns and {"slope", "linear"} <= columns.ideas(columns.at["gamma"]):
-        columns.faults.append(
-            f"{columns.label('gamma')} is twice gamma. "
-            f"Say {columns.option('slope', columns.at['gamma'])} instead."
+        half = Option("--set", "gamma", f"{columns.term('gamma')}/2")
+        columns.ask(
+            f"{columns.label('gamma')} is twice gamma. Say {half}, or "
+            f"{columns.option('slope', columns.at['gamma'])} in place of --column gamma.",
+            [half],
         )
     added: list[str] = []
     if columns.is_open("beta") or ("beta" not in columns and not columns.faults + columns.missing):
         costs[1], added = _fuel_cost(columns)
     elif "beta" in columns:
-        _question_fuel(columns)
         added = [parts["beta"]]
-    priced_by_fuel = "beta" not in columns or _is_heat(columns, "beta")
+    priced_by_fuel = "beta" not in columns or columns.burns("beta")
     if "vom" in columns and (priced_by_fuel or "vom" in columns.table.chosen):
         costs[1] += columns.values("vom", optional=True)
         added.append(columns.label("vom"))
@@ -141,18 +143,11 @@ def _from_terms(columns: Columns, offers: bool) -> Floats:
     return costs
 
 
-def _is_heat(columns: Columns, term: str) -> bool:
-    """Whether a coefficient counts fuel, not money."""
-    top = columns.unit(term).top
-    priced = "fuel_price" in columns.table.chosen and "heat_rate" not in columns
-    return top in _HEAT or (not top and (priced or "heat" in columns.ideas(columns.at[term])))
-
-
 def _fuel_cost(columns: Columns) -> tuple[Floats, list[str]]:
     """The fuel's cost per MWh, and its formula."""
     fuel = columns.unit("fuel_price") if "fuel_price" in columns else None
     if "heat_rate" in columns and not (fuel and fuel.per == "mwh"):
-        price = _fuel_price(columns, "heat_rate")
+        price = fuel_price(columns, "heat_rate")
         heat_rate = columns.values("heat_rate", optional=price == 0)
         if not columns.unit("heat_rate").top:
             in_btu = bool((heat_rate > 1000).any())
@@ -161,42 +156,40 @@ def _fuel_cost(columns: Columns) -> tuple[Floats, list[str]]:
             columns.notes.append(f"Took {columns.label('heat_rate')} to be in {unit}.")
         labels = (columns.label(f) for f in ("heat_rate", "fuel_price") if f in columns)
         return heat_rate * price, [" * ".join(labels)]
-    efficiency = any("effic" in plain(header) for header in columns.table.headers)
-    if fuel and fuel.per not in _HEAT and not efficiency:
+    burnt = [term for term in TERMS if columns.burns(term)]
+    if burnt:  # the price is that of the heat, so it is no cost per MWh as well
+        columns.require("heat_rate", f"the fuel per MWh that goes with {columns.label(burnt[0])}")
+        return np.zeros(len(columns.table)), []
+    if fuel and fuel.per not in HEAT:
         return columns.values("fuel_price"), [columns.label("fuel_price")]
     if fuel or "vom" not in columns:
-        columns.require("beta", "the cost per MWh")
+        columns.lacks_cost = True
     return np.zeros(len(columns.table)), []
 
 
-def _fuel_price(columns: Columns, heat_field: str) -> Floats:
+def fuel_price(columns: Columns, heat_field: str) -> Floats:
     """The price of fuel in the unit of this field's heat."""
+    if columns.is_open("fuel_price"):
+        headers = columns.table.headers
+        stated = {at: stated_unit(headers[at]) for at in columns.unread()}
+        if priced := [
+            at for at, unit in stated.items() if unit.top == "money" and unit.per in HEAT
+        ]:
+            columns.take_likeliest("fuel_price", dict.fromkeys(priced, 0))
     if "fuel_price" not in columns:
-        columns.require("fuel_price", f"the fuel price that {columns.label(heat_field)} needs")
+        likely = [columns.option("fuel_price", at) for at in columns.fuel_prices()[:1]]
+        columns.likely += likely
+        columns.require(
+            "fuel_price",
+            f"the fuel price that {columns.label(heat_field)} needs",
+            f"If it is {likely[0].value}, say {likely[0]}. " if likely else "",
+        )
         return np.ones(len(columns.table))
     burns_nothing = columns.table.blank(columns.at[heat_field])
     burns_nothing |= columns.table.numbers(columns.at[heat_field]) == 0
     price = columns.values("fuel_price", optional=burns_nothing)
     units = columns.unit(heat_field).top, columns.unit("fuel_price").per
     return price * {("mmbtu", "gj"): GJ_PER_MMBTU, ("gj", "mmbtu"): 1 / GJ_PER_MMBTU}.get(units, 1)
-
-
-def _question_fuel(columns: Columns) -> None:
-    """Ask if a fuel price may have to be multiplied in, or added, and nothing says so."""
-    if "fuel_price" not in columns or "beta" in columns.table.chosen or _is_heat(columns, "beta"):
-        return
-    beta, fuel = columns.at["beta"], columns.at["fuel_price"]
-    heading = columns.headings[beta]
-    if "variable" in columns.ideas(beta) and "fuel" not in columns.ideas(beta):
-        remedy = f"If not, say {columns.option('vom', beta)}"
-    elif heading and heading.field in ("letter", "numbered") and not heading.unit.top:
-        remedy = f"If the terms count fuel, say {columns.option('fuel_price', fuel)}"
-    else:
-        return
-    columns.faults.append(
-        f"does {columns.label('beta')} include {columns.label('fuel_price')}? "
-        f"If so, say --column fuel_price=none. {remedy}."
-    )
 
 
 def _question_kilowatts(columns: Columns) -> None:
@@ -207,11 +200,16 @@ def _question_kilowatts(columns: Columns) -> None:
     unstated = [t for t in ("beta", "gamma", "slope") if t in columns and not columns.unit(t).per]
     doubted = [t for t in unstated if columns.label(t) != t and t not in columns.table.chosen]
     if doubted:
-        example = re.sub(r"\s*\(.*", "", columns.label(doubted[0]))
-        columns.faults.append(
-            f"{columns.label(size)} is not in MW, and the costs have no unit. Put one in the "
-            f"header, as in '{example} ($/kWh)', or confirm that they are per MWh with "
-            f"{' '.join(columns.option(term, columns.at[term]) for term in doubted)}."
+        scale = columns.unit(size).scale
+        confirm = [columns.option(term, columns.at[term]) for term in doubted]
+        per_kwh = [
+            Option("--set", t, f"{columns.term(t)}*{scale ** -(1 if t == 'beta' else 2):.9g}")
+            for t in doubted
+        ]
+        columns.ask(
+            f"{columns.label(size)} is not in MW, and the costs have no unit. If they go with its "
+            f"unit, say {spelt(per_kwh)}; if they are per MWh, {spelt(confirm)}.",
+            per_kwh if columns.size(columns.at[doubted[0]]) < 2 else confirm,
         )
     elif unstated:
         columns.notes.append(f"Costs are per MWh, though {columns.label(size)} is not in MW.")

@@ -7,9 +7,9 @@ the numbers, if they leave one sensible reading; failing that the user.
 import re
 from itertools import permutations
 
-import numpy as np
-
 from dispatch.files.case.columns import TERM_OF_UNIT, Columns
+from dispatch.files.case.told import Option, no_column, spelt
+from dispatch.files.case.vocabulary import suggests
 
 TERMS = ("alpha", "beta", "gamma")
 STEEPEST = 20  # no real unit's gamma * pmax is more times its beta than this
@@ -31,14 +31,13 @@ def settle_letters(columns: Columns) -> None:
         _settle_by_unit(columns, family)
     begun = [f for f in families if set(f.values()) & set(columns.at.values())]
     families = begun or _likely(columns, families)
-    loose = [at for family in families for at in family.values() if at not in columns.at.values()]
+    loose = [at for family in families for at in family.values() if at not in columns.taken]
     terms = [term for term in TERMS if columns.is_open(term)]
     if not loose or not terms:
         return
-    if scaled := [fault for at in loose for fault in columns.table.scale_faults(at, "TERM")]:
-        columns.missing += [
-            f"{fault} TERM is its place in the cost alpha + beta*P + gamma*P^2." for fault in scaled
-        ]
+    scale_faults = columns.table.scale_faults
+    if scaled := [fault for at in loose for fault in scale_faults(at, _place(families, at))]:
+        columns.missing += [f"{fault} The cost is alpha + beta*P + gamma*P^2." for fault in scaled]
         columns.absent |= set(terms)
         return
     reading = _read(columns, families[0], loose, terms) if len(families) == 1 else None
@@ -46,6 +45,51 @@ def settle_letters(columns: Columns) -> None:
         _ask(columns, loose, terms)
         return
     columns.at |= reading
+
+
+def _place(families: list[Family], column: int) -> str:
+    """The term that a lettered column with a multiplier is likeliest to be: the small one."""
+    family = next(list(each.values()) for each in families if column in each.values())
+    return "beta" if len(family) == 1 or family[1:-1] == [column] else "gamma"
+
+
+def could_be_gamma(columns: Columns, column: int, linear: int) -> bool:
+    """Whether a column's figures are as small as a quadratic coefficient's beside this one."""
+    size, beta = columns.size(column), columns.size(linear)
+    size_mw = columns.size(columns.at.get("pmax")) or 100
+    signed = (columns.figures(column) < 0).any()
+    return not signed and 0 < size < min(1, beta / 10) and size * size_mw <= STEEPEST * beta
+
+
+def question_small_constant(columns: Columns) -> None:
+    """Ask about a constant term that is so small that it must be the quadratic one."""
+    if "alpha" not in columns or "beta" not in columns or "slope" in columns:
+        return
+    alpha, beta, gamma = (columns.at.get(term) for term in TERMS)
+    assert alpha is not None and beta is not None
+    if columns.is_made("alpha") or columns.unit("alpha").per or "gamma" in columns.absent:
+        return
+    if not could_be_gamma(columns, alpha, beta):
+        return
+    size, label = columns.size(alpha), columns.label("alpha")
+    keep = Option("--set", "alpha", columns.term("alpha"))
+    swap = [Option("--set", "gamma", columns.term("alpha")), Option("--set", "alpha", "0")]
+    if gamma is not None and columns.size(gamma):
+        if not is_sensible(columns, {"alpha": gamma, "beta": beta, "gamma": alpha}):
+            return
+        if columns.unit("gamma").per or could_be_gamma(columns, gamma, beta):
+            return
+        swap[1] = Option("--set", "alpha", columns.term("gamma"))
+    elif size >= max(0.5, columns.size(beta) / 50) or "alpha" in columns.table.chosen:
+        columns.notes.append(f"Warning: {label} is small, but is read as the constant term.")
+        return
+    if columns.burns("alpha"):
+        keep, swap = no_column("gamma"), [no_column("alpha"), columns.option("gamma", alpha)]
+    columns.ask(
+        f"{label} is about {size:g}, too small for a cost per hour. If it multiplies P^2, say "
+        f"{spelt(swap)}; if it is the constant term, {keep}.",
+        swap,
+    )
 
 
 def _families(columns: Columns) -> list[Family]:
@@ -70,11 +114,16 @@ def _warn_of_further_terms(columns: Columns) -> None:
     if "e" in lettered and ("d" in lettered or "f" in lettered):
         valves += [columns.table.label(lettered[letter]) for letter in "def" if letter in lettered]
     elif "d" in lettered and "a" in lettered and columns.is_open("cubic"):
-        columns.faults.append(
+        columns.doubted.add(lettered["d"])
+        columns.ask(
             "with a, b, c and d the cost may be cubic, which is not supported. If "
-            f"{columns.table.label(lettered['d'])} is no cost term, say --column cubic=none."
+            f"{columns.table.label(lettered['d'])} is no cost term, say --column cubic=none.",
+            [],
         )
     if valves:
+        columns.doubted.update(
+            at for at, text in enumerate(columns.table.headers) if text in valves
+        )
         columns.notes.append(
             f"Warning: {', '.join(valves)} may be valve-point terms. They are left out, "
             "which changes the problem."
@@ -116,10 +165,10 @@ def _read(columns: Columns, family: Family, loose: list[int], terms: list[str]) 
     every = [reading for reading in every if reading.get("beta") in family.values()]
     if len(every) == 1 and known:
         return every[0]
-    sensible = [reading for reading in every if _is_sensible(columns, reading)]
+    sensible = [reading for reading in every if is_sensible(columns, reading)]
     if len(sensible) != 1:
         return None
-    constant, linear = (_size(columns, sensible[0].get(term)) for term in ("alpha", "beta"))
+    constant, linear = (columns.size(sensible[0].get(term)) for term in ("alpha", "beta"))
     return None if 0 < constant < linear / 10 else sensible[0]  # those two may be swapped
 
 
@@ -127,25 +176,24 @@ def _usual_or_reversed(columns: Columns, usual: Reading) -> Reading | None:
     """Our own order stands unless the first term is plainly the quadratic one."""
     swap = {"alpha": "gamma", "beta": "beta", "gamma": "alpha"}
     swapped = {swap[term]: at for term, at in usual.items()}
-    first, last = _size(columns, usual.get("alpha")), _size(columns, usual.get("gamma"))
-    if first and _is_sensible(columns, swapped):
+    first, last = columns.size(usual.get("alpha")), columns.size(usual.get("gamma"))
+    if first and is_sensible(columns, swapped):
         if last:
             return swapped
         if not {"alpha", "beta", "pmax"} <= set(columns.table.headers):
             return None
-        columns.notes.append("Warning: alpha is small, but is read as the constant term.")
     elif last >= STEEPEST:
         header = columns.table.label(usual["gamma"])
         columns.notes.append(f"Warning: {header} is large, but is read as the quadratic term.")
     return usual
 
 
-def _is_sensible(columns: Columns, reading: Reading) -> bool:
+def is_sensible(columns: Columns, reading: Reading) -> bool:
     """Whether the quadratic term is small, and far smaller than the constant."""
-    constant, linear, quadratic = (_size(columns, reading.get(term)) for term in TERMS)
+    constant, linear, quadratic = (columns.size(reading.get(term)) for term in TERMS)
     if "gamma" not in reading or not linear:
         return False
-    size_mw = _size(columns, columns.at.get("pmax")) or 100
+    size_mw = columns.size(columns.at.get("pmax")) or 100
     if not quadratic:
         return not constant or (constant >= 1 and constant * size_mw > STEEPEST * linear)
     if quadratic * size_mw > STEEPEST * linear:
@@ -153,24 +201,25 @@ def _is_sensible(columns: Columns, reading: Reading) -> bool:
     return quadratic < min(5, constant / 10) if constant else quadratic < min(1, linear / 10)
 
 
-def _size(columns: Columns, column: int | None) -> float:
-    """The typical size of a column's numbers, zeros aside."""
-    values = np.abs(columns.table.numbers(column)) if column is not None else np.empty(0)
-    values = np.sort(values[(values > 0) & (values < 1e9)])
-    return float(values[len(values) // 2]) if len(values) else 0.0
-
-
 def _ask(columns: Columns, loose: list[int], terms: list[str]) -> None:
-    by_size = sorted(loose[:3], key=lambda at: _size(columns, at))
+    by_size = sorted(loose[:3], key=lambda at: columns.size(at))
     order = [term for term in ("gamma", "beta", "alpha") if term in terms]
     guess = dict(zip(order if len(by_size) > 1 else order[1:2] or order, by_size, strict=False))
     kinds = {(each.ideas, each.unit.per) for at in loose if (each := columns.headings[at])}
     if [per for _, per in kinds] == ["mwh"] and "beta" in terms:
         guess = {"beta": loose[0]}  # C, C+ and C- are several prices, not one cost's terms
-    options = (columns.option(t, guess[t]) if t in guess else f"--column {t}=none" for t in terms)
-    columns.faults.append(
-        f"cannot tell which of {', '.join(map(columns.table.label, loose[:12]))} is which term of "
+    if "gamma" in terms and "beta" in guess and "gamma" not in guess:
+        headers = columns.table.headers
+        hinted = (at for at in columns.unread() if suggests(headers[at], "coefficient"))
+        small = [at for at in hinted if could_be_gamma(columns, at, guess["beta"])]
+        guess |= {"gamma": small[0]} if small else {}
+    likely = [columns.option(t, guess[t]) if t in guess else no_column(t) for t in terms]
+    asked = list(dict.fromkeys([*loose[:12], *guess.values()]))
+    columns.doubted.update(asked)
+    columns.ask(
+        f"cannot tell which of {', '.join(map(columns.table.label, asked))} is which term of "
         f"the cost alpha + beta*P + gamma*P^2. Check the source, then say so, as in: "
-        f"{' '.join(options)}"
+        f"{spelt(likely)}",
+        likely,
     )
     columns.absent |= set(terms)

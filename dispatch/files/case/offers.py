@@ -1,28 +1,105 @@
-"""Offer tables: rows of one name become one unit, whose blocks stack from 0 MW."""
+"""Offer tables: rows of one name become one unit. Offers stack up from 0 MW, and bids down."""
 
+import re
 import unicodedata
 from dataclasses import replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from dispatch.arrays import Floats, Ints
+from dispatch.arrays import Bools, Floats, Ints
 from dispatch.domain.case import Case, Ramps
 from dispatch.domain.fleet import REACH_MW, Blocks, Fleet
+from dispatch.errors import listing
 from dispatch.files.case.columns import Columns
+from dispatch.files.case.told import no_column
+from dispatch.files.case.vocabulary import BUYS, DIRECTION, SELLS, plain
 
 
-def stack_offers(rows: Case, widths_mw: Floats, columns: Columns) -> Case:
+def read_bids(columns: Columns) -> Bools:
+    """Which rows are bids to buy."""
+    table = columns.table
+    if columns.is_open("direction"):
+        _find_direction(columns)
+    if "direction" not in columns:
+        return np.zeros(len(table), bool)
+    column, label = columns.at["direction"], columns.label("direction")
+    columns.used.add(column)
+    words = _words(columns, column)
+    buys = np.array([word in (*BUYS, "b", "d", "l") for word in words])
+    if "direction" not in table.chosen or not buys.any():
+        columns.faults += [
+            f"{table.where(row)}: {label} is '{table.columns[column][row][:40]}'. Write buy or "
+            f"sell; or, if every row sells, say {no_column('direction')}."
+            for row, word in enumerate(words)
+            if not buys[row] and word not in (*SELLS, "s", "g")
+        ]
+    if buys.any():
+        said = listing(sorted(set(np.array(table.texts(column))[buys].tolist())))
+        columns.notes.append(f"{buys.sum():,} row(s) are bids to buy: {label} is {said}.")
+    return buys
+
+
+def _words(columns: Columns, column: int) -> list[str]:
+    """A column's cells as bare words: `Scheduled Loads` is `load`."""
+    cells = columns.table.columns[column]
+    bare = {
+        cell: re.sub(r"^(semi|non)?(scheduled|dispatchable)|(?<=...)s$", "", plain(cell))
+        for cell in set(cells)
+    }
+    return [bare[cell] for cell in cells]
+
+
+def _find_direction(columns: Columns) -> None:
+    """A column says who buys if its header does, or if it holds nothing but buyers and sellers."""
+    table = columns.table
+    for at, header in enumerate(table.headers):
+        heading = columns.headings[at]
+        if at in columns.taken or (heading and heading.field != "kind"):
+            continue
+        if np.isfinite(table.numbers(at)).any() and not DIRECTION.fullmatch(plain(header)):
+            continue
+        words = _words(columns, at)
+        buys, kinds = np.isin(words, BUYS), set(words)
+        if kinds <= {"bid", ""} or _is_signed(columns, buys):  # some markets call every offer a bid
+            continue
+        headed = DIRECTION.fullmatch(plain(header))
+        if (headed and ("mw" in columns or buys.any())) or (
+            "mw" in columns and buys.any() and kinds <= {*BUYS, *SELLS}
+        ):
+            columns.at["direction"] = at
+            return
+        if buys.any() and (heading or len(kinds) < len(table) or kinds <= {*BUYS, *SELLS}):
+            option, row = columns.option("direction", at), int(buys.argmax())
+            columns.ask(
+                f"{table.label(at)} is '{table.columns[at][row][:40]}' in "
+                f"{table.where(row)}. If such rows buy power, say {option}; if "
+                f"they sell it, {no_column('direction')}.",
+                [option],
+            )
+            return
+
+
+def _is_signed(columns: Columns, buys: Bools) -> bool:
+    """Whether the buyers' limits are below 0 already, as an elastic load's are."""
+    if "mw" in columns or "pmin" not in columns or not buys.any():
+        return False
+    return bool((columns.table.numbers(columns.at["pmin"])[buys] < 0).all())
+
+
+def mirrored(pmin_mw: Floats, pmax_mw: Floats, buys: Bools) -> tuple[Floats, Floats]:
+    """Limits as output, where a buyer's are given as what it takes."""
+    turn = buys & (pmin_mw >= 0)
+    low_mw = np.where(turn, -np.abs(pmax_mw), pmin_mw)
+    return low_mw, np.where(turn, 0.0 - pmin_mw, pmax_mw)
+
+
+def stack_offers(rows: Case, widths_mw: Floats, buys: Bools, columns: Columns) -> Case:
     """Merge a case of one row a block. Loads add up; other fields are given once a unit."""
     order = {name: at for at, name in enumerate(dict.fromkeys(rows.fleet.names))}
     unit = np.array([order[name] for name in rows.fleet.names], np.intp)
     count = len(order)
-    spellings: dict[str, str] = {}
-    for name in order:
-        key = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
-        if (first := spellings.setdefault(key, name)) != name:
-            columns.faults.append(
-                f"'{name[:60]}' and '{first[:60]}' may be one unit. Spell them alike, or apart."
-            )
+    _check_spellings(list(order), columns)
 
     def total(values: Floats) -> Floats:
         return np.bincount(unit, values, count).astype(float)
@@ -37,21 +114,36 @@ def stack_offers(rows: Case, widths_mw: Floats, columns: Columns) -> Case:
         ]
         return merged
 
+    def label(field: str, texts: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if texts is None:
+            return None
+        labels, codes = np.unique(["", *texts], return_inverse=True)
+        return tuple(labels[once(field, codes[1:].astype(float), 0.0).astype(int)].tolist())
+
+    def figure(field: str, values: Floats | None, default: float) -> Floats | None:
+        return None if values is None else once(field, values, default)
+
+    widths_mw = np.where(buys, np.abs(widths_mw), widths_mw)
     columns.faults += [
         f"{columns.place(row)}: a block has a width of 0 MW or more and a flat price; this has "
-        f"{widths_mw[row]:g} MW and gamma {rows.fleet.gamma[row]:g}. Correct it."
+        f"{widths_mw[row]:g} MW and gamma {rows.fleet.gamma[row]:g}. Correct it"
+        + (", or mark it as buy in a direction column." if widths_mw[row] < 0 else ".")
         for row in np.flatnonzero(
             rows.in_service & ((widths_mw < 0) | (np.abs(rows.fleet.gamma) > 0))
         ).tolist()
     ]
-    offered = np.flatnonzero(rows.in_service & (widths_mw > 0))
-    offered = offered[np.argsort(unit[offered], kind="stable")]
-    beta, top_mw, blocks = _stack(
-        count, unit[offered], widths_mw[offered], rows.fleet.beta[offered]
+    live = np.flatnonzero(rows.in_service & (widths_mw > 0))
+    at_zero, beta, bottom_mw, top_mw, blocks = _stack(
+        count, unit[live], np.where(buys, -widths_mw, widths_mw)[live], rows.fleet.beta[live]
     )
-    cap_mw = once("pmax", np.where(rows.in_service, rows.fleet.pmax_mw, np.inf), np.inf)
-    alpha, pmin_mw = once("alpha", rows.fleet.alpha, 0.0), once("pmin", rows.fleet.pmin_mw, 0.0)
-    pmax_mw = np.minimum(top_mw, cap_mw)
+    low_mw, high_mw = mirrored(rows.fleet.pmin_mw, rows.fleet.pmax_mw, buys)
+    high_mw = np.where(rows.in_service & ~(buys & (high_mw == 0)), high_mw, np.inf)
+    floor_mw = once("pmin", np.where(low_mw == 0, -np.inf, low_mw), -np.inf)
+    pmin_mw = np.where(
+        np.isinf(floor_mw) | (floor_mw < bottom_mw) & (bottom_mw < 0), bottom_mw, floor_mw
+    )
+    pmax_mw = np.minimum(top_mw, once("pmax", high_mw, np.inf))
+    alpha = once("alpha", rows.fleet.alpha, 0.0) - at_zero
     ramps = Ramps(
         once("ramp_up", rows.ramps.up, np.inf),
         once("ramp_down", rows.ramps.down, np.inf),
@@ -64,20 +156,54 @@ def stack_offers(rows: Case, widths_mw: Floats, columns: Columns) -> Case:
         in_service=np.bincount(unit, rows.in_service, count) > 0,
         ramps=ramps,
         load_mw=None if rows.load_mw is None else total(rows.load_mw),
+        bus=label("bus", rows.bus),
+        fuel=label("fuel", rows.fuel),
+        reserve_max_mw=figure("reserve_max", rows.reserve_max_mw, np.nan),
+        reserve_cost=figure("reserve_cost", rows.reserve_cost, np.nan),
+        own_loss=figure("loss", rows.own_loss, 0.0),
     )
+
+
+def _check_spellings(names: list[str], columns: Columns) -> None:
+    spellings: dict[str, str] = {}
+    for name in names:
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+        if (first := spellings.setdefault(key, name)) != name:
+            columns.faults.append(
+                f"'{name[:60]}' and '{first[:60]}' may be one unit. Spell them alike, or apart."
+            )
 
 
 def _stack(
     count: int, unit: Ints, widths_mw: Floats, prices: Floats
-) -> tuple[Floats, Floats, Blocks]:
-    """Each unit's first price, its total, and its further steps."""
-    # Summed unit by unit: one running total would round small blocks after large ones.
-    top_mw, from_mw = [0.0] * count, []
-    for at, width_mw in zip(unit.tolist(), widths_mw.tolist(), strict=True):
-        from_mw.append(top_mw[at])
-        top_mw[at] += width_mw
-    starts_mw = np.array(from_mw)
-    beta = np.zeros(count)
-    beta[unit[starts_mw == 0]] = prices[starts_mw == 0]
-    step = (starts_mw > 0) & (starts_mw < REACH_MW) & (prices != np.roll(prices, 1))
-    return beta, np.array(top_mw), Blocks(unit[step], starts_mw[step], prices[step])
+) -> tuple[Floats, Floats, Floats, Floats, Blocks]:
+    """Each unit's cost at 0 MW from its steps, its lowest price, its two ends, and its steps.
+
+    A bid has a negative width. The dearest bid lies next to 0 MW, since it is served first.
+    """
+    at_zero, beta, bottom_mw, top_mw = np.zeros((4, count))
+    steps: list[tuple[int, float, float]] = []
+    rows = sorted(zip(unit.tolist(), widths_mw.tolist(), prices.tolist(), strict=True), key=_unit)
+    for at, group in groupby(rows, _unit):
+        # Summed unit by unit: one running total would round small blocks after large ones.
+        own, bottom, top, curve = list(group), 0.0, 0.0, []
+        for _, width_mw, price in sorted(own, key=lambda row: -row[2]):
+            if width_mw < 0 and bottom > -REACH_MW:
+                bottom += width_mw
+                curve.append((bottom, price))
+        curve.reverse()
+        for _, width_mw, price in own:
+            if width_mw > 0:
+                curve += [(top, price)] if top < REACH_MW else []
+                top += width_mw
+        beta[at], bottom_mw[at], top_mw[at] = curve[0][1], bottom, top
+        for (_, below), (from_mw, price) in pairwise(curve):
+            if price != below:
+                steps.append((at, from_mw, price))
+                at_zero[at] += (price - below) * max(-from_mw, 0)
+    units, starts_mw, step_prices = np.array(steps).reshape(-1, 3).T
+    return at_zero, beta, bottom_mw, top_mw, Blocks(units.astype(np.intp), starts_mw, step_prices)
+
+
+def _unit(row: tuple[int, float, float]) -> int:
+    return row[0]

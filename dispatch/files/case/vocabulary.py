@@ -34,7 +34,7 @@ WORDS = {
     "operating operation operational running energy",
     "price": "price precio preco prix preis offer bid",
     "constant": "constant const fixed fix noload nl nlc intercept base fijo fixo fixkosten",
-    "linear": "linear lin lineal marginal mc srmc incremental inc grenzkosten ic ifc "
+    "linear": "linear lin lineal marginal mc srmc marg incremental inc incr grenzkosten ic ifc "
     "dcperdp dfperdp",
     "slope": "slope gradient",
     "variable": "variable var vc",
@@ -55,6 +55,9 @@ WORDS = {
     "down": "down dn downward",
     "ru": "ru ur rup",
     "rd": "rd dr rdn rdown",
+    "bus": "bus busbar node barra nodo knoten",
+    "location": "location connection conexion",
+    "reserve": "reserve reserves rsv spin spinning",
     "0": "0",
     "1": "1 first",
     "2": "2 second",
@@ -93,7 +96,7 @@ FIELDS = {
     "cubic": ("cubic", "cost", "/"),
     "heat_rate": ("heat linear|heat", "average", "/ mmbtu/mwh gj/mwh"),
     "fuel_price": (
-        "fuel price|fuel cost",
+        "fuel price|fuel cost|fuel",
         "variable linear",
         "/ money/ money/mmbtu money/gj money/mwh /mmbtu /gj /mwh",
     ),
@@ -104,8 +107,62 @@ FIELDS = {
     "letter": (_LETTERS, "cost fuel heat", _ANY_TERM),
     "numbered": (
         "|".join(f"{n} {c}" for n in "0123" for c in ("cost", *"abck")),
-        "cost",
+        "cost p",
         _ANY_TERM,
+    ),
+    "bus": ("bus|bus id|bus name", "id location", "/"),
+    "reserve_max": (
+        "reserve max|reserve capacity|reserve limit|reserve quantity|reserve",
+        "p up max limit capacity",
+        f"{_POWER} share/",
+    ),
+    "reserve_cost": ("reserve cost|reserve price", "up cost", "/ money/ money/mwh /mwh"),
+}
+# These tell no table of units from any other table.
+_COMMON = {"kind", "bus", "reserve_max", "reserve_cost"}
+
+DIRECTION = re.compile(r"(bid|offer|order|trade)?(direction|side)|buy(or|per)?sell|dispatchtype")
+BUYS = (
+    *("buy", "buyer", "buying", "load", "demand", "bid", "purchase", "consumer", "consumption"),
+    *("withdrawal", "offtake", "charge", "compra", "achat", "kauf"),
+)
+SELLS = (
+    *("sell", "seller", "selling", "generator", "gen", "generation", "supply", "offer", "ask"),
+    *("sale", "producer", "production", "supplier", "injection", "discharge", "venta", "vente"),
+    "verkauf",
+)
+
+_NOT_RUNNING = (
+    r"start|shut|stop|cold|warm|hot|^c?su|^c?sd|ramp|reserv|rsv|^reg|capital|capex|inv|fix|fom"
+    r"|build|annu|year|yr|curtail|shed|voll|mvar|^cq\d|charg|stor"
+)
+_GASES = "emis|co2|carbon|ghg|nox|so2|sulf"
+# What a header that is not read may hold: (what it has, what rules it out), as `plain` spells it.
+SIGNS_OF = {
+    "efficiency": (
+        r"effic|^(th|el|gen|net)?(eff|eta|η)(th|el|pct|pu)?$|wirkungsgrad|rend[ei]m|eficien",
+        r"coeffic|coeficien|charg|round|stor|pump",
+    ),
+    "heat": (
+        r"heat|^(avg|inc|incr|net)?hr|ihr|btu|gj|kj|kcal|consum|^(gen)?io[abcd]$|sfc|fuel(use|rate)",
+        rf"{_NOT_RUNNING}|{_GASES}|cost|price|(usd|eur|gbp)per|content|value|^hrs|(lbs?|kg|t)per",
+    ),
+    "cost": (
+        r"cost|price|tax|adder|(usd|eur|gbp)(per)?[mk]wh|^v?om|oandm|varom",
+        rf"{_NOT_RUNNING}|coef|up|down|dn|total|av(era)?ge?|noload|ncost|btu|gj|^cp\d|lcoe|level",
+    ),
+    "carbon": (_GASES, "$^"),
+    "carbon price": (rf"({_GASES}).*(price|tax|pert)", "mwh"),
+    "carbon rate": (_GASES, "cost|price|tax|btu|gj"),
+    "coefficient": (r"^(c?[abcgkqs]|qc|cq)\d?$|coef|cost|curv|second", rf"{_NOT_RUNNING}|{_GASES}"),
+    "count": (r"^(num|number|no|nb|n)(of)?(units|gens|generators|machines)$|^(unit)?count$", "$^"),
+    "available": (r"avail|derat|^cf$|cap(acity)?factor", r"unavail|year|date|from|time|hours"),
+    "loss factor": (r"^[mdt]lf$|lossfactor|penaltyfactor", "$^"),
+    "zones": (r"prohibit|forbid|^poz", "$^"),
+    "harmless": (
+        rf"{_NOT_RUNNING}|{_GASES}|bus|node|zone|area|region|^lat|^lon|^[xy]$|age$|life|time|up|down"
+        r"|dur|^q[gm]|volt|^v[gm]|mva|outage|^e?ford?$|mtt|id$|inertia|min|max|cap|mw$|cost",
+        "$^",
     ),
 }
 
@@ -138,6 +195,8 @@ def understand(header: str) -> Heading | None:
         return None
     if re.search(r"(?i)outage[\W_]*rate", header):  # a probability, not a flag
         return None
+    if re.match(r"b\d\d", plain(header)):  # a loss coefficient, not b and a number
+        return None
     if (bare := _FLAG_HINT.sub("", header)) != header:
         heading = understand(bare)
         return heading if heading and heading.field in ("status", "outage") else None
@@ -157,10 +216,35 @@ def unit_in(header: str, field: str) -> Unit:
     return Unit()
 
 
+def stated_unit(header: str) -> Unit:
+    """The unit that ends a header and stands apart from its words, for no field in particular."""
+    header = multiplier(header)[0][:120]
+    for start in re.finditer(r"(?<![^\W_])[^\W_]|[$€£₹]", header):
+        text = plain(header[start.start() :])
+        for unit in readings(re.sub("^(cost|price)(?=per)", "usd", text)):
+            if unit.top and unit.per and (unit.per != "mwh" or re.search("wh|hr?$", text)):
+                return unit
+    return Unit()
+
+
+def suggests(header: str, sign: str) -> bool:
+    """Whether a header hints at one of `SIGNS_OF`."""
+    like, unlike = SIGNS_OF[sign]
+    text = plain(header)
+    return bool(re.search(like, text)) and not re.search(unlike, text)
+
+
+def is_running_cost(header: str) -> bool:
+    """Whether nothing in a header ties it to starts, investment, reserve or emissions."""
+    return not re.search(
+        f"{_NOT_RUNNING}|{_GASES}|up|down|lcoe|level|revenue|subsid", plain(header)
+    )
+
+
 def score(row: Sequence[str]) -> int:
     """How much a row looks like the header of a case."""
     headings = filter(None, (understand(cell) for cell in row[:200] if not cell[:1].isdigit()))
-    return len({heading.field for heading in headings} - {"kind"})
+    return len({heading.field for heading in headings} - _COMMON)
 
 
 def _splits(header: str) -> Iterator[tuple[str, list[Unit]]]:
