@@ -212,7 +212,8 @@ def _added_costs(columns: Columns, offers: bool) -> Iterator[_Doubt]:
         rate = next((at for at in rates if at not in per_ton), None)
         if rate is not None and columns.size(rate) < 2 and not columns.is_read("heat_rate"):
             sums.append(f"{columns.operand(per_ton.pop(0))}*{columns.operand(rate)}")
-    sums = [columns.term("vom")] * columns.is_read("vom") + sums
+    if columns.is_read("vom"):
+        sums.insert(0, columns.term("vom"))
     if parts:
         likely = [] if per_ton else [Option("--set", "vom", "+".join(sums))]
         yield _Doubt(parts, "add to the cost per MWh", likely)
