@@ -1,0 +1,127 @@
+"""A MATPOWER case file as a case: its units, their costs, the demand and the grid."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats
+from dispatch.domain.case import Case, Ramps
+from dispatch.domain.fleet import REACH_MW, Fleet
+from dispatch.errors import listing, refuse
+from dispatch.files.case.checks import NO_DEMAND, case_faults
+from dispatch.files.case.matpower.columns import ISOLATED_BUS
+from dispatch.files.case.matpower.costs import read_costs
+from dispatch.files.case.matpower.grid import bus_names, read_grid
+from dispatch.files.case.matpower.script import read_fields
+from dispatch.files.case.matpower.tables import Tables
+from dispatch.files.case.matpower.values import REST, Matrix
+from dispatch.files.text import decode, read_bytes
+
+RAMP_MINUTES = {"RAMP_30": 30, "RAMP_10": 10, "RAMP_AGC": 1}  # a later one overrides
+READ = {"version", "baseMVA", "bus", "gen", "gencost", "branch", "dcline", "dclinecost", REST}
+LABELS = {"areas", "gentype", "genfuel", "bus_name", "gen_name", "branch_name"}  # bear on nothing
+OPTIONS = {"storage": "--storage", "reserves": "--reserve"}  # that do the job of a field not read
+
+
+def read_matpower(path: Path, needs_demand: bool) -> Case:
+    """Read a version 1 or 2 case file. Units are G1, G2, ... by row of `mpc.gen`."""
+    source = str(path)
+    tables = Tables(read_fields(decode(read_bytes(path), source)[0], source))
+    _check_shapes(tables)
+    refuse(source, tables.faults)
+    names, notes = tables.names("gen"), ["Line limits and losses are ignored."]
+    connected, load_mw = _loads(tables, notes)
+    if needs_demand and not len(connected):
+        tables.faults.append(f"{NO_DEMAND}, or add mpc.bus.")
+    in_service = _in_service(tables, connected, notes)
+    pmin_mw, pmax_mw = (tables.column("gen", name, in_service) for name in ("PMIN", "PMAX"))
+    rows = np.where(in_service, np.arange(len(names)), -1)
+    (alpha, beta, gamma), blocks = read_costs(tables, "gencost", names, rows)
+    fleet = Fleet(names, alpha, beta, gamma, pmin_mw, pmax_mw, blocks).running(in_service)
+    case = Case(source, fleet, in_service, _ramps(tables, in_service))
+    refuse(source, [*dict.fromkeys(tables.faults), *case_faults(case, names.__getitem__)])
+
+    network = Tables(tables.fields)  # its faults matter only to those who ask for the grid
+    grid, dc_lines = read_grid(network, connected, load_mw, in_service)
+    fuel = tables.value("genfuel")
+    return replace(
+        case,
+        demand_mw=math.fsum(load_mw) if len(connected) else None,
+        notes=(*notes, *_notes_on_fields(tables)),
+        bus=bus_names(Tables(tables.fields).column("gen", "GEN_BUS")),
+        fuel=fuel if isinstance(fuel, tuple) and len(fuel) == len(names) else None,
+        grid=grid,
+        dc_lines=dc_lines,
+        grid_faults=tuple(dict.fromkeys(network.faults)),
+    )
+
+
+def _check_shapes(tables: Tables) -> None:
+    for table, least_width in ("gen", 10), ("gencost", 0):
+        tables.check(table, least_width, "Give a MATPOWER case with units and their costs.")
+    tables.check("bus", 3)
+    units, costs = len(tables.matrix("gen")), len(tables.matrix("gencost"))
+    if units and costs not in (0, units, 2 * units):  # the second half prices reactive power
+        tables.faults.append(f"mpc.gencost has {costs} rows for {units} units. Give each unit one.")
+
+
+def _loads(tables: Tables, notes: list[str]) -> tuple[Bools, Floats]:
+    """Which buses are connected, and the load at each. A shunt's GS is load at 1 p.u."""
+    connected = tables.column("bus", "BUS_TYPE") != ISOLATED_BUS
+    pd_mw, gs_mw = (
+        np.where(connected, tables.column("bus", c, connected), 0) for c in ("PD", "GS")
+    )
+    if (np.abs([pd_mw, gs_mw]) > REACH_MW).any():
+        tables.faults.append("mpc.bus has a PD or GS beyond any grid. Check its unit.")
+    if gs_mw.any():
+        notes.append(f"The case's demand includes {gs_mw.sum():,.6g} MW drawn by shunts (GS).")
+    return connected, pd_mw + gs_mw
+
+
+def _in_service(tables: Tables, connected: Bools, notes: list[str]) -> Bools:
+    switched_on = tables.column("gen", "GEN_STATUS") > 0
+    if connected.all():
+        return switched_on
+    isolated = tables.column("bus", "BUS_I", ~connected)[~connected]
+    cut_off = switched_on & np.isin(tables.column("gen", "GEN_BUS", switched_on), isolated)
+    units = [f"G{row + 1}" for row in np.flatnonzero(cut_off).tolist()]
+    notes.append(
+        f"Left out isolated bus {listing(bus_names(isolated))} (BUS_TYPE 4), "
+        f"with any load there{f' and with {listing(units)}' if units else ''}."
+    )
+    return switched_on & ~cut_off
+
+
+def _ramps(tables: Tables, in_service: Bools) -> Ramps:
+    ramp = np.full(len(in_service), np.inf)
+    for name, minutes in RAMP_MINUTES.items():
+        rate = np.nan_to_num(tables.column("gen", name, False), posinf=np.inf)
+        ramp = np.where(in_service & (rate != 0), rate / minutes, ramp)
+    return Ramps(ramp, ramp, np.full(len(ramp), np.nan), "mw/min")
+
+
+def _notes_on_fields(tables: Tables) -> list[str]:
+    """Say which tables come from code, and name all that the case holds besides."""
+    notes = [
+        f"Changed mpc.{table} as the file's code does."
+        for table in ("bus", "gen", "gencost", "branch")
+        if tables.matrix(table).computed
+    ]
+    held = [
+        name
+        for name, value in tables.fields.items()
+        if not (isinstance(value, str) or (isinstance(value, Matrix) and not len(value)))
+    ]
+    if "dcline" in held and tables.fields.get("toggle_dcline") == "on":
+        notes.append("mpc.dcline is used only with --line-limits.")
+    elif "dcline" in held:
+        notes.append(
+            "Ignored mpc.dcline, as MATPOWER does. To use it with --line-limits, end the file "
+            "with mpc = toggle_dcline(mpc, 'on');"
+        )
+    notes += [f"Ignored mpc.{name}; see {OPTIONS[name]}." for name in held if name in OPTIONS]
+    if others := [f"mpc.{name}" for name in held if name not in {*READ, *LABELS, *OPTIONS}]:
+        notes.append(f"Ignored {listing(others, 20)}.")
+    return notes
