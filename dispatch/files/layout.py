@@ -131,11 +131,22 @@ def _header(rows: list[Row], score: Score) -> tuple[int, list[str]]:
     best = max(ranks, key=ranks.__getitem__, default=first)
     if ranks and ranks[best][0] and not _is_below_records(rows, plain, best):
         return best, _labels(rows[best])
+    if _has_empty_corner(rows, plain):
+        return plain[0], _labels(rows[plain[0]])
     if first < len(rows) and not any(map(is_number, rows[first][:HEAD_CELLS])):
         below = (cell for at in plain if at > first for cell in rows[at][:HEAD_CELLS])
         if any(map(is_number, below)):
             return first, _labels(rows[first])
     return first, []
+
+
+def _has_empty_corner(rows: list[Row], plain: list[int]) -> bool:
+    """Whether numbered columns stand beside an index without a header, as pandas writes them."""
+    if len(plain) < 2 or len(rows[plain[0]]) != len(rows[plain[1]]):
+        return False
+    corner, *labels = rows[plain[0]]
+    numbered = all(label.strip().isdigit() for label in labels) and len(set(labels)) == len(labels)
+    return numbered and not corner.strip() and all(rows[at][0].strip() for at in plain[1:])
 
 
 def _is_below_records(rows: list[Row], plain: list[int], at: int) -> bool:

@@ -1,7 +1,8 @@
 """What the readers of load, availability and schedule files share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from dispatch.files.series.time_columns import words
 from dispatch.files.series.timeline import Timeline
 from dispatch.files.table import Table
 
+K = TypeVar("K")
+
 MW_PER = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 POWER_UNIT = re.compile(
     r"(?:(?<![a-z])([kmg])|(?<=[(\[]))w(h(?!/h))?(?![a-z])|(?<=[a-z])(?-i:([kKMG])W(h)?)$", re.I
@@ -22,6 +25,18 @@ SHARE = re.compile(
     r"|(?<![a-z])cf\b|(?:capacity|availability).?factor",
     re.I,
 )
+UNIT_SUFFIX = re.compile(rf"[\s_(\[]+(?:[kmg]wh?|{SHARE.pattern})[)\]]?$", re.IGNORECASE)
+
+
+def spaced(header: str) -> str:
+    return " ".join(words(header))
+
+
+def sums_of_the_rest(series: Mapping[K, Floats]) -> list[K]:
+    with np.errstate(invalid="ignore", over="ignore"):
+        half = np.sum(list(series.values()), axis=0) / 2
+        known = np.isfinite(half)
+        return [k for k, v in series.items() if np.allclose(v[known], half[known], rtol=1e-3)]
 
 
 def grouped(keys: Sequence[str], rows: Ints) -> dict[str, Ints]:
@@ -44,7 +59,7 @@ def unit_beside(table: Table, names: int | None = None) -> str:
     units = {
         unit
         for at, header in enumerate(table.headers)
-        if at != names and re.fullmatch("(value )?units?", " ".join(words(header)))
+        if at != names and re.fullmatch("(value )?units?", spaced(header))
         for unit in table.texts(at)
     } - {""}
     if len(units) > 1 and any(POWER_UNIT.search(unit) or SHARE.search(unit) for unit in units):

@@ -1,121 +1,188 @@
 """Load files as operators publish them: demand, interval by interval."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from dispatch.arrays import Bools, Floats, Ints
+from dispatch.arrays import Bools, Ints
 from dispatch.domain.case import LoadProfile
 from dispatch.domain.fleet import REACH_MW
 from dispatch.errors import InputError, listing, refuse
 from dispatch.files import Source
 from dispatch.files.case.vocabulary import understand
-from dispatch.files.scales import multiplier
-from dispatch.files.series.common import SHARE, grouped, megawatts_per, repeat_faults, unit_beside
+from dispatch.files.series.buses import Buses
+from dispatch.files.series.common import grouped, spaced
+from dispatch.files.series.demand import DEMAND, POWER, demand_column, demand_scale
 from dispatch.files.series.durations import duration_column, read_durations, with_durations
-from dispatch.files.series.stamps import DateHint, DateOrder, Stamps
-from dispatch.files.series.time_columns import is_time_header, read_times, says, words
-from dispatch.files.series.timeline import FORWARD, Timeline, arrange, clocks_change, labels
+from dispatch.files.series.stamps import DateHint, DateOrder, Stamps, UnreadableTime
+from dispatch.files.series.time_columns import Times, is_time_header, read_times, says
+from dispatch.files.series.timeline import (
+    FORWARD,
+    Timeline,
+    arrange,
+    clocks_change,
+    labels,
+    moments,
+)
+from dispatch.files.series.zones import common_timeline, total, zone_column
 from dispatch.files.table import Table, read_table
 
 LOAD_FIELDS = ("time", "date", "hour", "demand", "zone")
-K = TypeVar("K")
-
-# Patterns for one word of a header.
-DEMAND = (
-    r"\w*demanda?|(total|actual|system|net)?loads?|consumption|actual|nd|tsd|pd|ail|mtlf"
-    r"|(netz)?last|\w*verbrauch|consommation|consumo|carga"
-)
-POWER = "[kmg]wh?|power|total|value"
-NOT_DEMAND = (
-    r"\w*price|lb?mp|rrp|mcp|smp|hoep|cost|tariff|temp\w*|factor|type|id|usd|eur|gbp|aud|cad"
-)
-MONEY = re.compile(r"[$€£¥₹¢]|(/|per.) ?[kmg]wh|no.?load", re.IGNORECASE)
-GENERATION = r"solar|pv|wind|generation|coal|gas|hydro|nuclear|availab\w+"
-# Patterns for all the words of a header or a zone's name.
-ZONE = (
-    r".*(zone|region|area|ptid|bus|node|location|country|state|respondent|authority|subba)"
-    r"( ?(name|id|code))?|name|id"
-)
-TOTAL = r"(grand )?total.*|.* total|sum|all|system|rto|ca ?iso.*|ercot|pjm|miso|nyca|nyiso|us 48"
 
 
 def read_load(
     source: Source,
     *,
     columns: Mapping[str, str] | None = None,
+    formulas: Mapping[str, str] | None = None,
     sheet: str | None = None,
     interval_minutes: float | None = None,
     date_order: DateOrder | None = None,
+    buses: Sequence[str] = (),
 ) -> LoadProfile:
     """Read demand over time from a table, a bundled file or a DataFrame.
 
-    `columns` maps any of `LOAD_FIELDS` to a header or a position from 1. `interval_minutes` and
-    `date_order` serve where the file does not settle them.
+    `columns` maps any of `LOAD_FIELDS` to a header, a position from 1 or "none", and `formulas`
+    to arithmetic over headers. `interval_minutes` and `date_order` serve where the file does not
+    settle them. Given the names of `buses`, the file may give each its own load.
     """
-    if unknown := sorted(set(columns or ()) - set(LOAD_FIELDS)):
-        raise InputError(f"--column {unknown[0]}: a load file has only {listing(LOAD_FIELDS)}.")
-    if interval_minutes is not None and not 0.01 <= interval_minutes <= 1e6:
-        raise InputError(f"--interval is {interval_minutes:g}. Give 0.01 to 1,000,000 minutes.")
+    columns, formulas, grid = columns or {}, formulas or {}, Buses(buses)
+    unread = [field for field, given in columns.items() if given.strip().lower() == "none"]
+    _check_options(columns, formulas, unread, interval_minutes)
     interval_s = interval_minutes * 60 if interval_minutes else None
-    table = _open(source, columns, sheet)
-    others = [table.chosen[name] for name in ("demand", "zone") if name in table.chosen]
-    lasting = duration_column(table)
-    length_s = None if lasting is None else read_durations(table, lasting)
-    others += [] if lasting is None else [lasting]
-    step_s = interval_s if length_s is None else float(length_s[0])
-    times = read_times(table, DateHint(date_order), step_s, others)
-    stamps = (
-        times.stamps if lasting is None else with_durations(table, lasting, times.stamps, length_s)
-    )
-    notes = [*table.notes, *stamps.notes]
+    chosen = {field: given for field, given in columns.items() if field not in unread}
+    table = _open(source, chosen, formulas, sheet, grid)
+    bus_columns = grid.columns(table)
+    times = _times(table, bus_columns, unread, interval_s, date_order)
+    stamps, notes = times.stamps, [*table.notes, *times.stamps.notes]
 
-    free = [at for at in range(len(table.headers)) if at not in times.columns and at != lasting]
-    zone = _zone_column(table, free, stamps, timed=bool(times.columns))
+    used = times.columns.union(bus_columns, *table.operands.values())
+    free = [at for at in range(len(table.headers)) if at not in used]
+    zone = None
+    if "zone" not in unread and not bus_columns:
+        by_bus = grid.row_column(table)
+        zone = zone_column(table, free, stamps, times.are_given) if by_bus is None else by_bus
     free = [at for at in free if at != zone and (table.headers[at] or not table.blank(at).all())]
-    column = _demand_column(table, free, notes)
-    if ignored := [table.label(at) for at in free if at != column]:
+    numbered = "demand" not in table.chosen and len(free) == 1 and table.headers[free[0]].isdigit()
+    if bus_columns or (buses and numbered):
+        grid.check(table, bus_columns, free)
+    parts = list(bus_columns) or [demand_column(table, free, notes)]
+    if ignored := [table.label(at) for at in free if at not in parts]:
         notes.append(f"Ignored columns: {listing(ignored)}.")
 
-    values, blank = table.numbers(column), table.blank(column)
-    refuse(table.source, table.scale_faults(column, "demand"))
-    refuse(table.source, table.faults(column, ~blank & ~(abs(values) < 1e6 * REACH_MW)))
-    kept = _filled_rows(table, column, stamps, blank, notes)
+    timelines = _timelines(table, parts, zone, stamps, interval_s, notes)
+    timeline = common_timeline(table, stamps, timelines)
+    names = labels(stamps, timeline)
+    notes += [*timeline.notes, *_check_lengths(table, stamps, timeline, interval_s)]
+    formula = formulas.get("demand")
+    scales = [demand_scale(table, at, formula, timeline.length_s, notes) for at in parts]
+    series_mw = [
+        table.numbers(at)[each.rows] * scale
+        for at, scale in zip(parts, scales, strict=True)
+        for each in timelines.values()
+    ]
+    places = list(bus_columns.values()) if zone is None else grid.of_rows(table, zone, [*timelines])
+    bus_load_mw = None
+    if places:
+        bus_load_mw = np.zeros((len(names), len(buses)))
+        np.add.at(bus_load_mw.T, places, series_mw)
+        demand_mw = bus_load_mw.sum(axis=1)
+        if len(places) < len(buses):
+            notes.append(
+                f"The load names {len(places):,} of {len(buses):,} buses; the rest have none."
+            )
+    else:
+        demand_mw = total(table, zone, dict(zip(timelines, series_mw, strict=True)), notes)
+    if (demand_mw <= 0).any():
+        idle = [names[at] for at in np.flatnonzero(demand_mw <= 0)]
+        notes.append(f"Demand is zero or negative at {listing(idle, 2)}.")
+    minutes = np.round(timeline.length_s / 60, 9)
+    starts = moments(stamps, timeline, getattr(getattr(source, "index", None), "tz", None))
+    unique_notes = tuple(dict.fromkeys(notes))
+    return LoadProfile(table.source, names, minutes, demand_mw, unique_notes, bus_load_mw, starts)
+
+
+def _check_options(
+    columns: Collection[str], formulas: Collection[str], unread: list[str], minutes: float | None
+) -> None:
+    for option, fields in ("--column", columns), ("--set", formulas):
+        if unknown := sorted(set(fields) - set(LOAD_FIELDS)):
+            raise InputError(f"{option} {unknown[0]}: a load file has only {listing(LOAD_FIELDS)}.")
+    if "demand" in unread and "demand" not in formulas:
+        raise InputError("--column demand=none: a load needs a demand. Name its column.")
+    if minutes is not None and not 0.01 <= minutes <= 1e6:
+        raise InputError(f"--interval is {minutes:g}. Give 0.01 to 1,000,000 minutes.")
+
+
+def _times(
+    table: Table,
+    bus_columns: Collection[int],
+    unread: list[str],
+    interval_s: float | None,
+    date_order: DateOrder | None,
+) -> Times:
+    """When each row falls, and for how long if a column says so."""
+    others = {table.chosen[name] for name in ("demand", "zone") if name in table.chosen}
+    others.update(bus_columns, table.operands.get(table.chosen.get("demand", -1), ()))
+    lasting = duration_column(table)
+    length_s = None if lasting is None else read_durations(table, lasting)
+    others.update([] if lasting is None else [lasting])
+    step_s = interval_s if length_s is None else float(length_s[0])
+    try:
+        times = read_times(table, DateHint(date_order), step_s, others, unread)
+    except UnreadableTime as error:
+        length = "" if step_s else " --interval MINUTES"
+        raise InputError(
+            f"{error} To take the rows in order instead, pass --column time=none{length}."
+        ) from None
+    if lasting is None:
+        return times
+    stamps = with_durations(table, lasting, times.stamps, length_s)
+    return Times(stamps, times.columns | {lasting}, times.are_given)
+
+
+def _timelines(
+    table: Table,
+    parts: list[int],
+    zone: int | None,
+    stamps: Stamps,
+    interval_s: float | None,
+    notes: list[str],
+) -> dict[str, Timeline]:
+    """Each zone's rows in time order, once the columns that make the demand are found sound."""
+    blank = np.all([table.blank(at) for at in parts], axis=0)
+    refuse(table.source, [fault for at in parts for fault in table.scale_faults(at, "demand")])
+    unsound = {at: ~blank & ~(abs(table.numbers(at)) < 1e6 * REACH_MW) for at in parts}
+    refuse(table.source, [fault for at in parts for fault in table.faults(at, unsound[at])])
+    kept = _filled_rows(table, parts[0], stamps, blank, notes)
     keys = [""] * len(table) if zone is None else table.texts(zone)
     zones = grouped(keys, kept)
     empty = sorted(set(keys) - set(zones))
     refuse(
         table.source, [f"zone '{key}' has no demand. Fill it in, or remove it." for key in empty]
     )
-    timelines = {name: arrange(stamps, rows, interval_s or 300) for name, rows in zones.items()}
-    timeline = _common_timeline(table, stamps, timelines)
-    names = labels(stamps, timeline)
-    notes += [*timeline.notes, *_check_lengths(table, stamps, timeline, interval_s)]
-
-    by_zone = {name: values[each.rows] for name, each in timelines.items()}
-    demand = _total(table, by_zone, notes)
-    unit = f"{table.headers[column]} {unit_beside(table)}"
-    demand_mw = demand * megawatts_per(table, unit, timeline.length_s, notes)
-    if (demand_mw <= 0).any():
-        idle = [names[at] for at in np.flatnonzero(demand_mw <= 0)]
-        notes.append(f"Demand is zero or negative at {listing(idle, 2)}.")
-    minutes = np.round(timeline.length_s / 60, 9)
-    return LoadProfile(table.source, names, minutes, demand_mw, tuple(notes))
+    return {name: arrange(stamps, rows, interval_s or 300) for name, rows in zones.items()}
 
 
-def _open(source: Source, columns: Mapping[str, str] | None, sheet: str | None) -> Table:
+def _open(
+    source: Source,
+    columns: Mapping[str, str],
+    formulas: Mapping[str, str],
+    sheet: str | None,
+    buses: Buses,
+) -> Table:
     """The table less any trailer."""
     table = read_table(
         source,
-        _score,
+        lambda row: _score(row) or buses.head(row),
         columns=columns,
+        formulas=formulas,
         sheet=sheet,
         sheet_option="--load-sheet",
         may_transpose=True,
     )
-    last = [column[-1].strip() for column in table.columns]
+    last = [cells[-1].strip() for at, cells in enumerate(table.columns) if at not in table.operands]
     if (
         len(table) > 1
         and not last[-1]
@@ -125,15 +192,15 @@ def _open(source: Source, columns: Mapping[str, str] | None, sheet: str | None) 
         # Reports that mark each row's type, as ISO-NE's and AEMO's do, end with a trailer.
         table = table.without([-1], [f"Ignored {table.where(-1)} at the foot."])
     if "demand" not in table.chosen:
-        _refuse_other_tables(table)
+        _refuse_other_tables(table, buses)
     return table
 
 
-def _refuse_other_tables(table: Table) -> None:
+def _refuse_other_tables(table: Table, buses: Buses) -> None:
     """Some tables have a column that would pass for the demand, and are no series of it."""
     fields = {heading.field for heading in map(understand, table.headers[:200]) if heading}
     timed = any(
-        says(header, "date|datetime|timestamp|hour|period") or _spaced(header) == "time"
+        says(header, "date|datetime|timestamp|hour|period") or spaced(header) == "time"
         for header in table.headers
     )
     if "pmax" in fields and fields & {"beta", "cost", "letter", "numbered"} and not timed:
@@ -142,81 +209,26 @@ def _refuse_other_tables(table: Table) -> None:
             f"If it is a load, pass --column demand=N, from {table.menu()}."
         )
     hours = [h for h in table.headers if re.fullmatch(r"(?i)(h[a-z]{0,3})?[ _]?\d\d?(:\d\d)?h?", h)]
-    if len(hours) >= 23:
+    if len(hours) >= 23 and not _are_places(table, hours, buses):
         raise InputError(
             f"{table.source}: {listing(hours, 3)} look like times of day. "
             "Give each interval its own row, under the headers date, hour and demand."
         )
 
 
+def _are_places(table: Table, numbered: list[str], buses: Buses) -> bool:
+    """Whether numbered columns are zones or buses, since the rows go by less than a day."""
+    others = [at for at, header in enumerate(table.headers) if header not in numbered]
+    by_day = any(says(table.headers[at], "date|day") for at in others)
+    return (bool(buses.columns(table)) and not by_day) or any(
+        says(table.headers[at], "hour|period|interval")
+        or any(re.search(r"(?<![\d:])(?!00:00)\d\d?:\d\d", cell) for cell in table.columns[at][:2])
+        for at in others
+    )
+
+
 def _score(row: Sequence[str]) -> int:
     return any(map(is_time_header, row)) + any(says(cell, f"{DEMAND}|{POWER}") for cell in row)
-
-
-def _zone_column(table: Table, free: list[int], stamps: Stamps, timed: bool) -> int | None:
-    """The column that tells rows of the same time apart: the finest, if there are several."""
-    if "zone" in table.chosen:
-        return table.chosen["zone"]
-    if timed and len(np.unique(stamps.wall_s)) == len(table):
-        return None
-    counts = {
-        at: len(set(table.texts(at)))
-        for at in free
-        if re.fullmatch(ZONE, _spaced(table.headers[at])) and at != table.chosen.get("demand")
-    }
-    finest = max(counts, key=counts.__getitem__, default=None)
-    if finest is None or counts[finest] == 1:
-        return None
-    if not timed:
-        raise InputError(
-            f"{table.source}: the rows are of several '{table.label(finest)}', but have no time. "
-            f"Add a column of times, or choose it with --column time=N: {table.menu()}."
-        )
-    return finest
-
-
-def _demand_column(table: Table, free: list[int], notes: list[str]) -> int:
-    if "demand" in table.chosen:
-        return table.chosen["demand"]
-    headers = table.headers
-    usable = [
-        at
-        for at in free
-        if not (says(headers[at], NOT_DEMAND) or SHARE.search(headers[at]))
-        and not MONEY.search(f"{headers[at]} {table.columns[at][0]}")
-    ]
-    plain = [at for at in usable if re.fullmatch("(demand|load)( [kmg]wh?)?", _spaced(headers[at]))]
-    if len(plain) == 1 and says(headers[plain[0]], "demand"):
-        return plain[0]
-    numeric = {at: table.numbers(at) for at in usable}
-    numeric = {at: values for at, values in numeric.items() if np.isfinite(values).any()}
-    named = [at for at in usable if says(headers[at], DEMAND) and (at in numeric or at in plain)]
-    bare = [
-        at
-        for at in numeric
-        if re.fullmatch(f"(total )?({POWER})", _spaced(multiplier(headers[at])[0]))
-    ]
-    fitting = named or bare or list(numeric)
-    if len(fitting) > 2 and not named:
-        fitting = _sums_of_the_rest({at: numeric[at] for at in fitting}) or fitting
-    if len(fitting) == 1 and (named or not says(headers[fitting[0]], GENERATION)):
-        if not plain:
-            notes.append(f"Read '{table.label(fitting[0])}' as the demand.")
-        return fitting[0]
-    options = [f"--column demand={at + 1} for '{table.label(at)}'" for at in fitting]
-    remedy = listing(options, 12) or f"--column demand=N, from {table.menu()}"
-    raise InputError(f"{table.source}: which column holds the demand in MW? Pass {remedy}.")
-
-
-def _spaced(header: str) -> str:
-    return " ".join(words(header))
-
-
-def _sums_of_the_rest(series: Mapping[K, Floats]) -> list[K]:
-    with np.errstate(invalid="ignore", over="ignore"):
-        half = np.sum(list(series.values()), axis=0) / 2
-        known = np.isfinite(half)
-        return [k for k, v in series.items() if np.allclose(v[known], half[known], rtol=1e-3)]
 
 
 def _filled_rows(table: Table, column: int, stamps: Stamps, blank: Bools, notes: list[str]) -> Ints:
@@ -236,35 +248,6 @@ def _filled_rows(table: Table, column: int, stamps: Stamps, blank: Bools, notes:
         first = table.where(int(blank.argmax()))
         notes.append(f"Left out {blank.sum():,} row(s) with no demand, the first being {first}.")
     return np.flatnonzero(~blank)
-
-
-def _common_timeline(table: Table, stamps: Stamps, timelines: dict[str, Timeline]) -> Timeline:
-    """The timeline that every zone must share."""
-    faults = [fault for each in timelines.values() for fault in repeat_faults(table, stamps, each)]
-    if faults and len(timelines) == 1:
-        raise InputError(
-            f"{table.source}: {faults[0]} If the rows are zones to be summed, name their column "
-            f"with --column zone=N: {table.menu()}."
-        )
-    refuse(table.source, faults)
-    fullest = max(timelines.values(), key=lambda each: len(each.rows))
-    if len(timelines) > 1:
-        held = {
-            name: dict(
-                zip(zip(stamps.wall_s[each.rows], each.again, strict=True), each.rows, strict=True)
-            )
-            for name, each in timelines.items()
-        }
-        every = {time: row for rows in held.values() for time, row in rows.items()}
-        for name, rows in held.items():
-            if len(rows) < len(every):
-                first = next(row for time, row in every.items() if time not in rows)
-                faults.append(
-                    f"zone '{name}' lacks {len(every) - len(rows):,} time(s), such as "
-                    f"{stamps.texts[first]}. Add its rows, or remove the zone."
-                )
-    refuse(table.source, faults)
-    return fullest
 
 
 def _check_lengths(
@@ -300,23 +283,3 @@ def _check_lengths(
     if len(rows) == 1 and stamps.length_s is None and not interval_s:
         notes.append("Took the one interval as 5 minutes; --interval changes that.")
     return notes
-
-
-def _total(table: Table, zones: dict[str, Floats], notes: list[str]) -> Floats:
-    """The sum of the zones, never counting a row of totals twice."""
-    if len(zones) == 1:
-        return next(iter(zones.values()))
-    named = [name for name in zones if re.fullmatch(TOTAL, _spaced(name))]
-    sums = _sums_of_the_rest(zones)
-    if total := next((name for name in named if name in sums), None):
-        notes.append(f"Read zone '{total}' alone: it is the sum of the other {len(zones) - 1}.")
-        return zones[total]
-    named += [name for name in zones if says(name, "forecast|price|generation")]
-    doubtful = named or (sums if len(zones) > 2 else [])
-    if doubtful and "zone" not in table.chosen:
-        raise InputError(
-            f"{table.source}: is '{doubtful[0]}' a zone to add to the others? Keep only the rows "
-            f"that you want, or sum them all with --column zone=N: {table.menu()}."
-        )
-    notes.append(f"Summed {len(zones):,} zones: {listing(list(zones), 4)}.")
-    return np.asarray(np.sum(list(zones.values()), axis=0).round(9))  # 0.1 + 0.2 is shown as 0.3

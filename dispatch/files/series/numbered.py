@@ -8,7 +8,7 @@ import numpy as np
 
 from dispatch.arrays import Bools, Floats
 from dispatch.errors import InputError
-from dispatch.files.series.stamps import DAY_S, HOUR_S, Stamps, Where, tidy
+from dispatch.files.series.stamps import DAY_S, HOUR_S, Stamps, UnreadableTime, Where, tidy
 from dispatch.files.series.timeline import BACK, FORWARD, clocks_change, iso
 
 DEFAULT_S = 300
@@ -24,7 +24,7 @@ def parse_numbers(texts: Sequence[str], where: Where) -> tuple[Floats, Bools]:
     numbers, again = [], []
     for row, text in enumerate(texts):
         if not (found := NUMBER.fullmatch(tidy(text))):
-            raise InputError(
+            raise UnreadableTime(
                 f"{where(row)}: cannot read the time {text[:60]!r}. "
                 "Write a number, as in the other rows."
             )

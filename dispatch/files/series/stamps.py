@@ -50,6 +50,10 @@ RANGE = re.compile(r" - | ?[–—] ?| to |/(?=\d{4}-\d\d-)")
 TIGHT_RANGE = re.compile(r"(?:^|[ t])(\d\d?(?::\d\d){0,2})-(\d\d?(?::\d\d){0,2})$")
 
 
+class UnreadableTime(InputError):
+    """A time is written in no form that we know."""
+
+
 @dataclass(frozen=True, eq=False)
 class Stamps:
     """When each row of a file falls, in the file's order."""
@@ -107,7 +111,7 @@ def parse_stamps(texts: Sequence[str], where: Where, hint: DateHint) -> Stamps:
                 known[part] = parse(part)
             except ValueError:
                 row = parts.index(part)
-                raise InputError(
+                raise UnreadableTime(
                     f"{where(row)}: cannot read the time {texts[row][:60]!r}. "
                     "Write it like 2026-01-05T00:00."
                 ) from None
@@ -153,7 +157,8 @@ def _split_ranges(texts: list[str]) -> tuple[list[str], list[str]]:
         # 04:00-05:00 is a range or an offset. Offsets stay put as the clock moves.
         spans = {found.groups() for text in texts if (found := TIGHT_RANGE.search(text))}
         ends = {end for _, end in spans}
-        if len(ends) > 2 or len(ends) == len(spans) == 2:
+        follow = any(start in ends - {end} for start, end in spans)
+        if len(ends) > 2 or (len(ends) == len(spans) == 2 and follow):
             return _split_ranges([" - ".join(text.rsplit("-", 1)) for text in texts])
     return texts, []
 
@@ -202,9 +207,14 @@ def _date_order(
 ) -> tuple[DateOrder, tuple[str, ...]]:
     """Settle day against month from the whole column, or ask."""
     doubtful = [text for text in dict.fromkeys(dates) if re.match(r"\d\d?[-/.]\d", text)]
+    dmy, mdy = _valid_days(doubtful, "dmy"), _valid_days(doubtful, "mdy")
+    if hint.order and len(dmy if hint.order == "dmy" else mdy) < len(doubtful) == max(
+        len(dmy), len(mdy)
+    ):
+        note = "Ignored --date-order: the dates can be read only the other way."
+        return "mdy" if hint.order == "dmy" else "dmy", (note,)
     if hint.order or not doubtful:
         return hint.order or "dmy", ()
-    dmy, mdy = _valid_days(doubtful, "dmy"), _valid_days(doubtful, "mdy")
     if min(len(dmy), len(mdy)) < len(doubtful) or dmy == mdy:
         return "dmy" if len(dmy) >= len(mdy) else "mdy", ()
 

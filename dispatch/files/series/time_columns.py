@@ -41,6 +41,7 @@ CLERICAL = r"publish\w*|creat\w+|updated?|\w*changed|modified|issued?|evaluated|
 STARTING = "start|starting|begin|beginning|from|von"
 ENDING = r"\w*ending|end|ended|he|to|bis"
 OPPOSITES = {"start": "end", "beginning": "ending", "begin": "end", "from": "to", "von": "bis"}
+_ROLES_OF = {"date": ("date", "year", "month", "day"), "hour": ("hour", "clock")}
 MIDNIGHT = re.compile(r"(0[0:.]*|12[0:]* ?am)? ?(z|utc|[-+]\d\d:?\d\d)?")
 CLOCK_LIKE = re.compile(r"\d\d?([:h]\d\d| ?[ap]\.?m\b| ?[-–] ?\d\d?$)")
 
@@ -51,6 +52,7 @@ class Times:
 
     stamps: Stamps
     columns: set[int]
+    are_given: bool  # by the table, rather than counted by row
 
 
 def says(header: str, pattern: str) -> bool:
@@ -69,20 +71,31 @@ def is_time_header(header: str) -> bool:
 
 
 def read_times(
-    table: Table, hint: DateHint, interval_s: float | None, others: Collection[int] = ()
+    table: Table,
+    hint: DateHint,
+    interval_s: float | None,
+    others: Collection[int] = (),
+    unread: Collection[str] = (),
 ) -> Times:
-    """Stamp each record. `others` are the columns known to hold something else."""
+    """Stamp each record. `others` are the columns known to hold something else.
+
+    `unread` holds those of `time`, `date` and `hour` that the user says no column gives.
+    """
     roles = {at: _role(table, at) for at in range(len(table.headers)) if at not in others}
     picked: dict[str, int] = {}
     for at in sorted(roles, key=lambda at: _rank(table, at)):
         picked.setdefault(roles[at], at)
+    if "time" in unread:
+        picked = {}
+    dropped = {role for field in unread for role in _ROLES_OF.get(field, ())}
+    picked = {role: at for role, at in picked.items() if role not in dropped}
     picked = _with_choices(table, picked, roles)
     reader = _Reader(table, picked, hint, interval_s)
     stamps = reader.read()
     columns = {at for at, role in roles.items() if role} | reader.used
     if unused := [table.label(at) for at in sorted(columns - reader.used)]:
         stamps = replace(stamps, notes=(*stamps.notes, f"Ignored for time: {listing(unused)}."))
-    return Times(stamps, columns)
+    return Times(stamps, columns, bool(reader.used))
 
 
 def _cells(table: Table, column: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -90,6 +91,18 @@ def labels(stamps: Stamps, timeline: Timeline) -> tuple[str, ...]:
     else:
         suffixes = [_offset(round(s / 60)) for s in stamps.offset_s[timeline.rows].tolist()]
     return tuple(text + suffix for text, suffix in zip(texts, suffixes, strict=True))
+
+
+def moments(stamps: Stamps, timeline: Timeline, zone: tzinfo | None) -> tuple[datetime, ...] | None:
+    """Each interval's start, if it has a date: in `zone`, or else UTC if the offsets differ."""
+    if stamps.kind != "dated":
+        return None
+    if stamps.offset_s is None:
+        return tuple(timeline.wall_s.astype("datetime64[s]").tolist())
+    offset_s = stamps.offset_s[timeline.rows]
+    zone = zone or (UTC if np.ptp(offset_s) else timezone(timedelta(seconds=int(offset_s[0]))))
+    utc = (timeline.wall_s - offset_s).astype("datetime64[s]").tolist()
+    return tuple(moment.replace(tzinfo=UTC).astimezone(zone) for moment in utc)
 
 
 def clocks_change(wall_s: Floats, seasons: tuple[tuple[int, int], ...]) -> Bools:

@@ -17,22 +17,23 @@ from dispatch.files.series.alignment import Aligner, Alignment
 from dispatch.files.series.common import (
     POWER_UNIT,
     SHARE,
+    UNIT_SUFFIX,
     grouped,
     megawatts_per,
     repeat_faults,
     unit_beside,
 )
 from dispatch.files.series.shares import AvailabilityUnit, Figures, to_mw
-from dispatch.files.series.stamps import DateHint, DateOrder
+from dispatch.files.series.stamps import DateHint, DateOrder, UnreadableTime
 from dispatch.files.series.time_columns import is_time_header, read_times, words
 from dispatch.files.table import Table, read_table
 
 # Patterns for a whole header, in lower case without punctuation.
 NAME = "(unit|gen|generator|plant|resource)(name|id)?|name|duid"
 POWER = "(p|pg|pmax|power|output|dispatch|generation|availab(le|ility)|cap)?([kmg]wh?)?|value"
+RESERVE = "(spinning)?reserves?([kmg]w)?"
 SUMMARY = r"(total|sum|demand|load|price|cost|shortage|surplus|imbalance|unnamed\d+|index|)(mw)?"
 OUR_HEADER = ("time", "name", "p_mw")
-UNIT_SUFFIX = re.compile(rf"[\s_(\[]+(?:[kmg]wh?|{SHARE.pattern})[)\]]?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +135,43 @@ def read_schedule(
     return power_mw, _signed("Schedule", notes)
 
 
+def read_reserve(
+    source: Source,
+    profile: LoadProfile,
+    names: Sequence[str],
+    *,
+    date_order: DateOrder | None = None,
+) -> Floats | None:
+    """The MW of reserve in a schedule's `reserve_mw` column, shaped as `read_schedule`'s result.
+
+    None if the schedule has no such column. A blank, or a unit without rows, holds none.
+    """
+    table, units, faults, _ = _read(source, profile, names, date_order, of_reserve=True)
+    if not any(re.fullmatch(RESERVE, _key(table.headers[s.column])) for s in units.values()):
+        return None
+    reserve_mw = np.zeros((len(profile.times), len(names)))
+    for unit, series in units.items():
+        where = series.alignment
+        reserve_mw[where.exact, unit] = np.nan_to_num(series.values[where.covering[where.exact]])
+        faults += [
+            f"{names[unit]} ({table.where(row)}) has no finite reserve. Write its MW."
+            for row in where.timeline.rows[np.isinf(series.values)]
+        ]
+    refuse(table.source, faults)
+    return reserve_mw
+
+
 def _read(
-    source: Source, profile: LoadProfile, names: Sequence[str], date_order: DateOrder | None
+    source: Source,
+    profile: LoadProfile,
+    names: Sequence[str],
+    date_order: DateOrder | None,
+    of_reserve: bool = False,
 ) -> tuple[Table, dict[int, _Series], list[str], list[str]]:
-    """The table, the series of each unit that it names, and the faults and notes so far."""
+    """The table, the series of each unit that it names, and the faults and notes so far.
+
+    With `of_reserve`, the series are those of a column of reserve, if the table has one.
+    """
     exact = {name: unit for unit, name in enumerate(names)}
     loose = {name.strip().casefold(): unit for name, unit in exact.items()}
 
@@ -156,13 +190,19 @@ def _read(
     taken = {at for at, header in enumerate(table.headers) if find(header) is not None}
     if table.headers[:3] == OUR_HEADER:  # whatever the units are called
         taken = set(range(3, len(table.headers))) & taken
-    times = read_times(table, DateHint(date_order, aligner.days), aligner.step_s, taken)
+    hint = DateHint(date_order, aligner.days)
+    try:
+        times = read_times(table, hint, aligner.step_s, taken)
+    except UnreadableTime:
+        if aligner.stamps.kind != "counted":
+            raise
+        times = read_times(table, hint, aligner.step_s, taken, unread=["time"])  # as for the load
     stamps, faults, notes = times.stamps, [], [*table.notes, *times.stamps.notes]
     alignments: dict[int, Alignment] = {}
     values: dict[int, Floats] = {}
     units: dict[int, _Series] = {}
     unknown = []
-    layout, beside = _layout(table, times.columns, taken, notes)
+    layout, beside = _layout(table, times.columns, taken, of_reserve, notes)
     for label, column, rows in layout:
         if (unit := find(label)) is None:
             unknown.append(repr(label))
@@ -177,7 +217,7 @@ def _read(
         key = rows[0]  # units in columns share their rows
         if key not in alignments:
             try:
-                alignments[key] = aligner.align(stamps, rows, bool(times.columns))
+                alignments[key] = aligner.align(stamps, rows, times.are_given)
             except InputError as error:
                 raise InputError(f"{table.source}: {error}") from None
             faults += repeat_faults(table, stamps, alignments[key].timeline)
@@ -210,21 +250,27 @@ def _measure(
     return "mw" if in_watts or title_units(table.titles) else None, scale
 
 
+def _key(header: str) -> str:
+    return "".join(words(SHARE.sub("", header))) or "value" * bool(SHARE.search(header))
+
+
 def _layout(
-    table: Table, time_columns: set[int], unit_columns: set[int], notes: list[str]
+    table: Table, time_columns: set[int], unit_columns: set[int], of_reserve: bool, notes: list[str]
 ) -> tuple[list[tuple[str, int, Ints]], str]:
     """The label, column and rows of each series, and any unit that a column gives them all."""
     rows = np.arange(len(table))
     keys = {
-        at: "".join(words(SHARE.sub("", header))) or "value" * bool(SHARE.search(header))
+        at: _key(header)
         for at, header in enumerate(table.headers)
         if at not in time_columns | unit_columns
     }
     name = next((at for at, key in keys.items() if re.fullmatch(NAME, key)), None)
     powers = [at for at, key in keys.items() if key and re.fullmatch(POWER, key)]
     powers.sort(key=lambda at: bool(SHARE.search(table.headers[at])))
+    reserves = [at for at, key in keys.items() if re.fullmatch(RESERVE, key)][:1]
+    powers = reserves if of_reserve and reserves else powers
     if name is not None and powers:
-        ignored = [at for at in {*keys, *unit_columns} if at not in (name, powers[0])]
+        ignored = [at for at in {*keys, *unit_columns} if at not in (name, powers[0], *reserves)]
         groups = grouped(table.texts(name), rows)
         series = [(label, powers[0], group) for label, group in groups.items()]
     else:

@@ -1,0 +1,103 @@
+"""Load files that give each bus its own load, in columns or in rows."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.errors import listing, refuse
+from dispatch.files.cells import is_number
+from dispatch.files.series.common import SHARE, UNIT_SUFFIX, spaced
+from dispatch.files.series.demand import DEMAND
+from dispatch.files.series.time_columns import says
+from dispatch.files.series.zones import TOTAL
+from dispatch.files.table import Table
+
+_PREFIX = re.compile(r"^(?:(?:bus|node|load|demand|pd?)(?![a-z])[\s_#.-]*)+")
+_SUFFIX = re.compile(r"[\s_]+(?:load|demand)$")
+_OF_BUSES = r"(bus|node)( ?(name|id|code|no|number|i))?"
+
+
+class Buses:
+    """Finds a bus by a header or a cell: `7`, `Bus 7`, `load_7 (MW)`."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self.places = {name.strip().casefold(): at for at, name in enumerate(names)}
+        self.places |= {name: at for at, name in enumerate(names)}
+
+    def find(self, label: str) -> int | None:
+        if not self.names:
+            return None
+        bare = UNIT_SUFFIX.sub("", label).strip().casefold()
+        core = _SUFFIX.sub("", _PREFIX.sub("", bare)).removesuffix(".0")
+        return next((self.places[key] for key in (label, bare, core) if key in self.places), None)
+
+    def head(self, row: Sequence[str]) -> bool:
+        """Whether a row is a header of buses. A record of small numbers may look like one."""
+        places = [self.find(cell) for cell in row]
+        if places and places[0] is None and not re.search(r"\d", row[0]):
+            places = places[1:]  # the header of the times
+        elif all(map(is_number, row)) and len(row) < min(3, len(self.names)):
+            return False
+        return None not in places and len(set(places)) == len(places) > 1
+
+    def columns(self, table: Table) -> dict[int, int]:
+        """The bus of each column that names one, unless the user has said what the demand is."""
+        if "demand" in table.chosen:
+            return {}
+        places = {at: self.find(header) for at, header in enumerate(table.headers)}
+        taken = table.chosen.values()
+        return {at: bus for at, bus in places.items() if bus is not None and at not in taken}
+
+    def row_column(self, table: Table) -> int | None:
+        """The column that gives each row's bus."""
+        headed = (at for at, h in enumerate(table.headers) if re.fullmatch(_OF_BUSES, spaced(h)))
+        return next(headed, None) if self.names and "zone" not in table.chosen else None
+
+    def of_rows(self, table: Table, column: int, labels: list[str]) -> list[int] | None:
+        """The bus of each of a column's labels, or None if they are zones of another kind."""
+        places = [self.find(label) for label in labels]
+        if not (self.names and re.fullmatch(_OF_BUSES, spaced(table.headers[column]))):
+            by_chance = "zone" not in table.chosen and any(map(is_number, labels))  # zone 1, bus 1
+            if None in places or by_chance:
+                return None
+        if unknown := [repr(key) for key, bus in zip(labels, places, strict=True) if bus is None]:
+            cause = f"the grid has no bus {listing(unknown)}."
+            refuse(table.source, [f"{cause} Use its names: {listing(self.names)}."])
+        return [bus for bus in places if bus is not None]
+
+    def check(self, table: Table, columns: dict[int, int], others: list[int]) -> None:
+        """Refuse a bus with two columns, and figures that name no bus and are not the total."""
+        faults, seen = [], set()
+        for at, bus in columns.items():
+            if bus in seen:
+                faults.append(f"bus {self.names[bus]} has two columns. Keep one.")
+            seen.add(bus)
+            if SHARE.search(table.headers[at].replace(self.names[bus], "")):
+                faults.append(f"'{table.label(at)}' holds shares. Give each bus's load in MW.")
+        total = np.nansum([np.zeros(len(table)), *map(table.numbers, columns)], axis=0)
+        strays = [at for at in others if _is_stray(table, at, total)]
+        if strays:
+            fault = (
+                f"the grid has no bus {listing([repr(table.label(at)) for at in strays])}. Head "
+                f"each column of figures with a bus, or remove it: {listing(self.names)}."
+            )
+            wholes = [at for at in strays if re.fullmatch(DEMAND, spaced(table.headers[at]))]
+            faults.append(
+                f"{fault} To scale all buses alike by '{table.label(wholes[0])}', pass "
+                f"--column demand={wholes[0] + 1}."
+                if wholes
+                else fault
+            )
+        refuse(table.source, faults)
+
+
+def _is_stray(table: Table, column: int, total: Floats) -> bool:
+    values, header = table.numbers(column), table.headers[column]
+    known = np.isfinite(values)
+    named_total = says(header, DEMAND) or re.fullmatch(TOTAL, spaced(header))
+    return bool(known.any()) and not (
+        named_total and np.allclose(values[known], total[known], 1e-3)
+    )
