@@ -52,6 +52,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def file(self) -> str:
+        """The source without the name of its sheet."""
+        return self.source.partition(" (sheet '")[0]
+
     def where(self, record: int) -> str:
         """A record's place in the file, for a message: "row 7"."""
         return f"{'column' if self.sideways else 'row'} {self.rows[record]}"

@@ -1,65 +1,31 @@
-"""Which column of a generator table holds which field."""
+"""A generator table while it is read: its fields, their values, and the questions so far."""
 
-import difflib
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from dispatch.arrays import Bools, Floats
 from dispatch.errors import listing
-from dispatch.files.case.told import Option, Told, no_column
+from dispatch.files.case.hints import suggests
+from dispatch.files.case.told import Option, Told
 from dispatch.files.case.units import Unit
-from dispatch.files.case.vocabulary import (
-    FIELDS,
-    is_running_cost,
-    plain,
-    stated_unit,
-    understand,
-    unit_in,
-)
-from dispatch.files.cells import BLANKS
+from dispatch.files.case.vocabulary import FIELDS, understand, unit_in
 from dispatch.files.table import Table, choose
 
-_DETECTED = (
+DETECTED = (
     *("alpha", "beta", "gamma", "pmin", "pmax", "pmin_pu", "pmax_pu", "load", "status"),
     *("p0", "ramp_up", "ramp_down", "ramp", "mw", "price", "cubic", "slope", "outage"),
     *("heat_rate", "fuel_price", "vom", "cost_curve", "heat_curve"),
 )
 CASE_FIELDS = (
-    *("name", *_DETECTED, "direction", "bus", "fuel", "reserve_max", "reserve_cost", "loss"),
+    *("name", *DETECTED, "direction", "bus", "fuel", "reserve_max", "reserve_cost", "loss"),
     "ignore",
 )
 HEAT = ("mmbtu", "gj")
 TERM_OF_UNIT = {"h": "alpha", "mwh": "beta", "mw2h": "gamma"}
 
 YES, NO = ("1", "1.0", "true", "t", "yes", "y", "x"), ("0", "0.0", "false", "f", "no", "n")
-
-# A field that defaults to 0 is a question, not a 0, beside an unknown header that looks like it.
-# Field: (what rules a header out, what it may hold, the words that it may misspell).
-_LOOKALIKES = {
-    "pmin": (
-        r"up|down|dn|[ud]t$|^tmin|(?<!ti)on$|off|time|hour|dur"
-        r"|ramp|nom|q|^v|volt|vm|mvar|cost|per|soc|cap|fuel",
-        r"^p?g?min|min(imum)?([kmg]w|pu)?$|^(pl|sel|lel|ldl|floor|baseload)([kmg]w)?$|mustrun",
-        ("pmin", "pgmin", "minimum"),
-    ),
-    "gamma": (r"emis|co2|nox|so2|loss|start", r"quad|mw2|mwh2|p2$", ("gamma", "quadratic")),
-}
-_SLOPE = "slope|gradient"
-_FIELD_OF_UNIT = {("money", per): term for per, term in TERM_OF_UNIT.items()} | {
-    (heat, "mwh"): "heat_rate" for heat in HEAT
-}
-_REPLACED_BY = {
-    "pmin": ("pmin_pu",),
-    "gamma": ("slope",),
-    "cost_curve": ("beta",),
-    "heat_curve": ("beta",),
-    "ramp_up": ("ramp",),
-    "ramp_down": ("ramp",),
-}
-_OUTAGE = r"outage|offline|maint|retire|unavail|mothball|outofserv"
 
 
 class Columns:
@@ -84,9 +50,6 @@ class Columns:
         self.names: list[str] = []
         self.needed = np.ones(len(table), bool)  # the rows whose numbers matter
         self._figures: dict[int, Floats] = {}
-        self._detect()
-        self._detect_by_unit()
-        self._question_lookalikes()
 
     def __contains__(self, field: str) -> bool:
         return field in self.at
@@ -153,13 +116,7 @@ class Columns:
     def fuel_prices(self) -> list[int]:
         """Unread columns that may be a fuel's price, such as figures under `fuel`."""
         headers = self.table.headers
-        return [
-            at
-            for at in self.unread()
-            if re.search("fuel|gas|coal|brennstoff|combust", plain(headers[at]))
-            and re.search("^fuel$|price|cost|prei|preci|prix", plain(headers[at]))
-            and is_running_cost(headers[at])
-        ]
+        return [at for at in self.unread() if suggests(headers[at], "fuel price")]
 
     def spare(self, field: str) -> list[int]:
         """The columns not yet taken whose header names this field, likeliest first."""
@@ -230,7 +187,7 @@ class Columns:
         asked = (*self.faults, *(each for each in self.missing if each.startswith("no column")))
         if not any(re.search(f'--(column|set) "?{field}=', fault) for fault in asked):
             self.missing.append(
-                f"no column for {field}, {meaning}. {remedy}Name one with --column {field}=HEADER, "
+                f"no column for {field}, {meaning}. {remedy}Name it with --column {field}=HEADER, "
                 f"work it out with --set {field}=FORMULA, or bring it from a second table with "
                 f"--join FILE. The columns are {self.table.menu()}."
             )
@@ -271,56 +228,6 @@ class Columns:
         if ignored:
             self.notes.append(f"Ignored columns: {listing(ignored, 40)}.")
 
-    def _detect(self) -> None:
-        found: dict[str, dict[int, int]] = defaultdict(dict)
-        for at, heading in enumerate(self.headings):
-            if heading and at not in self.at.values():
-                field, rank = heading.field, heading.rank
-                if field == "cost":  # a bare "cost" yields to any header that says more
-                    field, rank = TERM_OF_UNIT.get(heading.unit.per, "beta"), 9
-                    field = "fuel_price" if self._is_from_fuels(at) else field
-                if "mustrun" in plain(self.table.headers[at]) and self._is_flag(at):
-                    continue
-                if any(self.table.columns[at]) or field in ("pmax", "beta"):
-                    found[field][at] = rank
-        for field, ranks in found.items():
-            if field in _DETECTED and self.is_open(field) and not self._is_replaced(field):
-                self.take_likeliest(field, ranks)
-
-    def _is_replaced(self, field: str) -> bool:
-        """Whether `--set` gives the same thing in another way."""
-        return any(map(self.is_made, _REPLACED_BY.get(field, ())))
-
-    def _is_from_fuels(self, column: int) -> bool:
-        """Whether a column was joined from a table of fuels, where a price is the fuel's."""
-        origin = self.table.origins.get(column)
-        first = understand(origin.headers[0]) if origin else None
-        return bool(first and first.field == "kind" and "fuel" in first.ideas)
-
-    def _detect_by_unit(self) -> None:
-        """A header whose unit says what it is needs no known word."""
-        found: dict[str, dict[int, int]] = defaultdict(dict)
-        taken = self.taken
-        for at, header in enumerate(self.table.headers):
-            if not self.headings[at] and at not in taken and any(self.table.columns[at]):
-                field = _FIELD_OF_UNIT.get(stated_unit(header)[:2])
-                if field and is_running_cost(header) and not re.search(_SLOPE, plain(header)):
-                    found[field][at] = 0
-        lettered = self.spare("letter") + self.spare("numbered")
-        curves = {"cost_curve", "heat_curve"} & set(self.at)
-        costed = "beta" in self or len(lettered) > 1 or bool(curves)
-        burnt = not costed and ("heat_rate" in self or bool(found["heat_rate"]))
-        wanted = {
-            "gamma": "slope" not in self,
-            "alpha": not lettered and not curves,
-            "heat_rate": (not costed and not found["beta"])
-            or ("fuel_price" in self and not costed),
-            "beta": not costed and not (burnt and "fuel_price" in self),
-        }
-        for field, is_wanted in wanted.items():
-            if is_wanted and found[field] and self.is_open(field):
-                self.take_likeliest(field, found[field])
-
     def take_likeliest(self, field: str, ranks: Mapping[int, int]) -> None:
         """Give a field the column of the lowest rank, and ask if another is as good."""
         first, *rivals = (at for at, rank in ranks.items() if rank == min(ranks.values()))
@@ -334,45 +241,6 @@ class Columns:
                 [self.option(field, max(tied, key=self.size))] if field == "pmax" else [],
             )
 
-    def _is_flag(self, column: int) -> bool:
-        cells = {cell.strip().lower() for cell in set(self.table.columns[column])}
-        return cells <= {*YES, *NO, *BLANKS}
-
-    def _question_lookalikes(self) -> None:
-        for at, header in enumerate(self.table.headers):
-            if self.headings[at] or at in self.taken:
-                continue
-            text = plain(header)
-            if re.search(_SLOPE, text) and not re.search("ramp|emis|co2|start", text):
-                self._question_slope(at)
-                continue
-            if self.is_open("gamma") and unit_in(header, "gamma")[:2] == ("money", "mw2h"):
-                self.at["gamma"] = at
-            if re.search(f"{_OUTAGE}|mustrun", text) and self._is_flag(at):
-                flagged = any(cell.strip().lower() in YES for cell in self.table.columns[at])
-                fields = ["outage"] if flagged and "mustrun" not in text else []
-            else:
-                fields = [field for field in _LOOKALIKES if _looks_like(header, field)]
-                fields = fields if fields and np.nan_to_num(self.table.numbers(at)).any() else []
-            for field in fields:
-                if self.is_open(field) and f"{field}_pu" not in self:
-                    self.doubted.add(at)
-                    option = self.option(field, at)
-                    self.ask(
-                        f"{header} may be {field}. Say {option} or {no_column(field)}.", [option]
-                    )
-
-    def _question_slope(self, column: int) -> None:
-        """The slope of a marginal cost is twice gamma, and some authors call gamma so."""
-        if "beta" in self and self.is_open("gamma") and self.is_open("slope"):
-            self.doubted.add(column)
-            self.ask(
-                f"what is {self.table.label(column)}? If {self.label('beta')} rises by it with "
-                f"each MW, say {self.option('slope', column)}; if it multiplies P^2 in the cost "
-                f"per hour, {self.option('gamma', column)}; if neither, --column slope=none.",
-                [self.option("slope", column)],
-            )
-
 
 def _ignored(table: Table, given: str) -> set[int]:
     """The columns of `--column ignore=A,B`."""
@@ -380,15 +248,3 @@ def _ignored(table: Table, given: str) -> set[int]:
         return set()
     headers = [given] if given in table.headers else given.split(",")
     return {choose(table, {"ignore": header})["ignore"] for header in headers}
-
-
-def _looks_like(header: str, field: str) -> bool:
-    unlike, like, spellings = _LOOKALIKES[field]
-    text = plain(header)
-    words = [re.sub("[kmg]w$", "", text), *re.findall("[a-z]+", header[:120].lower())]
-    misspelt = any(
-        word[:1] == close[0]
-        for word in words
-        for close in difflib.get_close_matches(word, spellings, cutoff=0.75)
-    )
-    return not re.search(unlike, text) and (misspelt or bool(re.search(like, text)))

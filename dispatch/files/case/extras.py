@@ -94,7 +94,7 @@ def _read_loss(columns: Columns) -> Floats | None:
     if not found or "loss" in columns.absent:
         return None
     if not columns.told.with_losses:
-        own = Option("--losses", "", table.source)
+        own = Option("--losses", "", table.file)
         remedy = f"say {own}" if len(found) == 1 else "give their matrix with --losses FILE"
         columns.ask(
             f"{listing([table.label(at) for at in found])} may hold loss coefficients, which "

@@ -11,25 +11,27 @@ from dispatch.domain.fleet import REACH_MW, Blocks, Fleet
 from dispatch.files.case.checks import NO_DEMAND, case_faults
 from dispatch.files.case.columns import Columns
 from dispatch.files.case.costs import read_costs
+from dispatch.files.case.detection import detected
 from dispatch.files.case.extras import with_extras
+from dispatch.files.case.hints import suggests
 from dispatch.files.case.limits import read_in_service, read_limits, read_ramps, split_ranges
 from dispatch.files.case.offers import mirrored, read_bids, stack_offers
+from dispatch.files.case.partial_costs import question_fuel
 from dispatch.files.case.refusals import refuse_missing, refuse_with_answers
 from dispatch.files.case.segments import has_segments, read_segments
 from dispatch.files.case.told import Told
 from dispatch.files.case.totals import without_totals
-from dispatch.files.case.unread import question_fuel, question_unread
-from dispatch.files.case.vocabulary import suggests
+from dispatch.files.case.unread import question_unread
 from dispatch.files.cells import is_number
 from dispatch.files.table import Table, as_told
 
 
 def read_generators(table: Table, told: Told, needs_demand: bool) -> Case:
     """Read a table of one row a unit, or of one row an offered block."""
-    columns = Columns(as_told(table, told.named, told.formulas), told)
+    columns = detected(as_told(table, told.named, told.formulas), told)
     for mend in split_ranges, without_totals:
         if (table := mend(columns)) is not columns.table:
-            columns = Columns(table, told)
+            columns = detected(table, told)
     buys = read_bids(columns)
     offers = _read_names(columns, bool(buys.any()))
     in_service = columns.needed = read_in_service(columns)

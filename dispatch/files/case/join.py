@@ -1,5 +1,6 @@
 """`--join`: more columns for a case, from a second table."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,12 +19,16 @@ UNMATCHED = "has no row for"
 
 
 def joined(table: Table, source: Source, score: Score) -> Table:
-    """The table with the columns of another: matched on what both hold, else row by row."""
-    own = {header_key(header) for header in table.headers} - {""}
+    """The table with the columns of another: matched on what both hold, else row by row.
 
-    def scored(row: Sequence[str]) -> int:  # in the case's own workbook, this picks another sheet
-        new = [cell for cell in row if header_key(cell) not in own]
-        return score(new) + (len(new) < len(row))
+    From the case's own workbook, the other table is its best sheet after the case's.
+    """
+    own = {header_key(header) for header in table.headers} - {""}
+    same_file = isinstance(source, str | os.PathLike) and table.file == str(source)
+
+    def scored(row: Sequence[str]) -> int:
+        keys = {header_key(cell) for cell in row} - {""}
+        return 0 if same_file and keys == own else score(row) + bool(keys & own)
 
     other = read_table(source, scored, may_transpose=True)
     pairs, rows = _match(table, other)
@@ -45,6 +50,11 @@ def joined(table: Table, source: Source, score: Score) -> Table:
             origins[len(headers)] = other
             headers.append(header)
             columns.append(cells)
+    if len(headers) == len(table.headers):
+        raise InputError(
+            f"{other.source}: it has no column that {table.source} lacks. --join adds columns; "
+            "to add units, put their rows in the case."
+        )
     return replace(
         table,
         headers=tuple(headers),
@@ -147,5 +157,8 @@ def _alike(table: Table, other: Table) -> Iterator[Pair]:
 
 
 def _is_index(table: Table) -> bool:
-    """Whether the first column is the unheaded one that pandas and R write."""
-    return not table.headers[0] and any(table.headers)
+    """Whether the first column is the unheaded one that pandas and R write, and numbers the units.
+
+    In pandapower's table of costs, `element` does that.
+    """
+    return not table.headers[0] and any(table.headers) and "element" not in table.headers

@@ -8,8 +8,8 @@ import re
 from itertools import permutations
 
 from dispatch.files.case.columns import TERM_OF_UNIT, Columns
+from dispatch.files.case.hints import suggests
 from dispatch.files.case.told import Option, no_column, spelt
-from dispatch.files.case.vocabulary import suggests
 
 TERMS = ("alpha", "beta", "gamma")
 STEEPEST = 20  # no real unit's gamma * pmax is more times its beta than this
@@ -33,6 +33,9 @@ def settle_letters(columns: Columns) -> None:
     families = begun or _likely(columns, families)
     loose = [at for family in families for at in family.values() if at not in columns.taken]
     terms = [term for term in TERMS if columns.is_open(term)]
+    if len(families) == 1 and terms and (reading := _read_beside_formulas(columns, families[0])):
+        columns.at |= {term: at for term, at in reading.items() if term in terms}
+        return
     if not loose or not terms:
         return
     scale_faults = columns.table.scale_faults
@@ -45,6 +48,27 @@ def settle_letters(columns: Columns) -> None:
         _ask(columns, loose, terms)
         return
     columns.at |= reading
+
+
+def _read_beside_formulas(columns: Columns, family: Family) -> Reading | None:
+    """A whole set of letters keeps its reading when `--set` takes the place of some terms."""
+    made = {term: columns.at[term] for term in TERMS if columns.is_made(term)}
+    given = [term for term in TERMS if not columns.is_open(term)]
+    letters = list(family.values())
+    if len(family) < 3 or not made or len(given) > len(made):
+        return None
+    if any(columns.table.scale_faults(at, "") for at in letters):
+        return None
+    if set(family) == set(TERMS):
+        swapped = {"alpha": family["gamma"], "beta": family["beta"], "gamma": family["alpha"]}
+        is_open = not {"alpha", "gamma"} <= set(made)
+        return None if is_open and is_sensible(columns, swapped) else dict(family)
+    if set(letters) & columns.taken:  # what the formula does to one letter may be due to all
+        return None
+    columns.at = {field: at for field, at in columns.at.items() if field not in made}
+    found = _read(columns, family, letters, list(TERMS))
+    columns.at |= made
+    return found
 
 
 def _place(families: list[Family], column: int) -> str:
@@ -103,6 +127,8 @@ def _families(columns: Columns) -> list[Family]:
                     family[f"{letter} again at {at}" if letter in family else letter] = at
         if "c" in family:  # k stands in for c; beside it, it is something else
             family.pop("k", None)
+        if all("b" in columns.ideas(at) and columns.size(at) < 0.01 for at in family.values()):
+            family = {} if "1" in family else family  # B1, B2, ... are loss coefficients
         if family and set(family) != {"k"}:
             families.append(family)
     return families
@@ -208,18 +234,24 @@ def _ask(columns: Columns, loose: list[int], terms: list[str]) -> None:
     kinds = {(each.ideas, each.unit.per) for at in loose if (each := columns.headings[at])}
     if [per for _, per in kinds] == ["mwh"] and "beta" in terms:
         guess = {"beta": loose[0]}  # C, C+ and C- are several prices, not one cost's terms
+    if len(loose) == 1 and "beta" in columns and "gamma" in terms:
+        small = could_be_gamma(columns, loose[0], columns.at["beta"])
+        guess = {"gamma": loose[0]} if small else guess
     if "gamma" in terms and "beta" in guess and "gamma" not in guess:
         headers = columns.table.headers
         hinted = (at for at in columns.unread() if suggests(headers[at], "coefficient"))
-        small = [at for at in hinted if could_be_gamma(columns, at, guess["beta"])]
-        guess |= {"gamma": small[0]} if small else {}
+        if fitting := [at for at in hinted if could_be_gamma(columns, at, guess["beta"])]:
+            guess["gamma"] = fitting[0]
     likely = [columns.option(t, guess[t]) if t in guess else no_column(t) for t in terms]
     asked = list(dict.fromkeys([*loose[:12], *guess.values()]))
     columns.doubted.update(asked)
+    linear = guess.get("beta", columns.at.get("beta"))
+    sound = "gamma" not in guess or columns.size(guess["gamma"]) < columns.size(linear) / 10
+    blocks = ". If they are the prices of blocks, give each block a row: name,mw,price."
     columns.ask(
         f"cannot tell which of {', '.join(map(columns.table.label, asked))} is which term of "
         f"the cost alpha + beta*P + gamma*P^2. Check the source, then say so, as in: "
-        f"{spelt(likely)}",
-        likely,
+        f"{spelt(likely)}{'' if sound else blocks}",
+        likely if sound else [],
     )
     columns.absent |= set(terms)

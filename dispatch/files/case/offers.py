@@ -11,9 +11,10 @@ from dispatch.arrays import Bools, Floats, Ints
 from dispatch.domain.case import Case, Ramps
 from dispatch.domain.fleet import REACH_MW, Blocks, Fleet
 from dispatch.errors import listing
-from dispatch.files.case.columns import Columns
+from dispatch.files.case.columns import NO, YES, Columns
 from dispatch.files.case.told import no_column
-from dispatch.files.case.vocabulary import BUYS, DIRECTION, SELLS, plain
+from dispatch.files.case.vocabulary import BUYER_FLAG, BUYS, DIRECTION, SELLS, plain
+from dispatch.files.cells import is_number
 
 
 def read_bids(columns: Columns) -> Bools:
@@ -47,6 +48,9 @@ def _words(columns: Columns, column: int) -> list[str]:
         cell: re.sub(r"^(semi|non)?(scheduled|dispatchable)|(?<=...)s$", "", plain(cell))
         for cell in set(cells)
     }
+    if BUYER_FLAG.fullmatch(plain(columns.table.headers[column])):
+        flags = dict.fromkeys(YES, "buy") | dict.fromkeys((*NO, ""), "sell")
+        bare = {cell: flags.get(cell.strip().lower(), "") for cell in bare}
     return [bare[cell] for cell in cells]
 
 
@@ -55,15 +59,15 @@ def _find_direction(columns: Columns) -> None:
     table = columns.table
     for at, header in enumerate(table.headers):
         heading = columns.headings[at]
+        headed = DIRECTION.fullmatch(plain(header)) or BUYER_FLAG.fullmatch(plain(header))
         if at in columns.taken or (heading and heading.field != "kind"):
             continue
-        if np.isfinite(table.numbers(at)).any() and not DIRECTION.fullmatch(plain(header)):
+        if not headed and any(map(is_number, table.columns[at][:5])):
             continue
         words = _words(columns, at)
         buys, kinds = np.isin(words, BUYS), set(words)
         if kinds <= {"bid", ""} or _is_signed(columns, buys):  # some markets call every offer a bid
             continue
-        headed = DIRECTION.fullmatch(plain(header))
         if (headed and ("mw" in columns or buys.any())) or (
             "mw" in columns and buys.any() and kinds <= {*BUYS, *SELLS}
         ):

@@ -9,7 +9,7 @@ import numpy as np
 from dispatch.errors import InputError, refuse
 from dispatch.files.case.columns import Columns
 from dispatch.files.case.join import UNMATCHED
-from dispatch.files.case.letters import is_sensible
+from dispatch.files.case.letters import TERMS, is_sensible
 from dispatch.files.case.told import Option, QuestionError, Told, spelt
 from dispatch.files.case.vocabulary import plain
 
@@ -67,16 +67,14 @@ def _by_position(columns: Columns) -> list[Option]:
     table = columns.table
     named = {"name": 0} if len(table.headers) == 6 else {}
     fitting = []
-    for terms, limits, costs_first in product(
-        (("alpha", "beta", "gamma"), ("gamma", "beta", "alpha")),
-        (("pmin", "pmax"), ("pmax", "pmin")),
-        (True, False),
-    ):
+    limits = ("pmin", "pmax")
+    for terms, costs_first in product((TERMS, TERMS[::-1]), (True, False)):
         fields = [*named, *(terms + limits if costs_first else limits + terms)]
         at = {field: column for column, field in enumerate(fields)}
         if len(fields) != len(table.headers) or not is_sensible(columns, at):
             continue
-        if np.all(table.numbers(at["pmin"]) <= table.numbers(at["pmax"])):
+        is_usual = not 0 < columns.size(at["alpha"]) < columns.size(at["beta"])
+        if is_usual and np.all(table.numbers(at["pmin"]) <= table.numbers(at["pmax"])):
             fitting.append([columns.option(field, column) for field, column in at.items()])
     return fitting[0] if len(fitting) == 1 else []
 

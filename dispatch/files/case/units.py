@@ -38,7 +38,10 @@ _BOTTOMS = [
     ("min", 1.0, "min minute"),
     *(("min", float(n), f"{n}min") for n in (5, 10, 15, 30)),
     ("interval", 1.0, "interval period step"),
-    *(("mwh", scale, f"{p}wh {p}w {p}whr {p}wperh {p}wperhr") for p, scale in _PREFIXES.items()),
+    *(
+        ("mwh", scale, f"{p}wh {p}whe {p}whel {p}w {p}whr {p}wperh {p}wperhr")
+        for p, scale in _PREFIXES.items()
+    ),
     *(
         ("mw2h", scale**2, f"{p}w2h {p}w2 {p}wh2 {p}w2hr {p}w2perh {p}w2perhr h{p}w2 {p}whper{p}w")
         for p, scale in _PREFIXES.items()

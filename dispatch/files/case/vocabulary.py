@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dispatch.files.case.units import Unit, readings
+from dispatch.files.cells import is_number
 from dispatch.files.scales import multiplier
 
 # Idea: its spellings.
@@ -121,7 +122,10 @@ FIELDS = {
 # These tell no table of units from any other table.
 _COMMON = {"kind", "bus", "reserve_max", "reserve_cost"}
 
-DIRECTION = re.compile(r"(bid|offer|order|trade)?(direction|side)|buy(or|per)?sell|dispatchtype")
+DIRECTION = re.compile(
+    r"(bid|offer|order|trade)?(direction|side)|b(uy)?(or|per)?s(ell)?|dispatchtype"
+)
+BUYER_FLAG = re.compile(r"is(load|bid|buy|buyer|demand)")
 BUYS = (
     *("buy", "buyer", "buying", "load", "demand", "bid", "purchase", "consumer", "consumption"),
     *("withdrawal", "offtake", "charge", "compra", "achat", "kauf"),
@@ -131,40 +135,6 @@ SELLS = (
     *("sale", "producer", "production", "supplier", "injection", "discharge", "venta", "vente"),
     "verkauf",
 )
-
-_NOT_RUNNING = (
-    r"start|shut|stop|cold|warm|hot|^c?su|^c?sd|ramp|reserv|rsv|^reg|capital|capex|inv|fix|fom"
-    r"|build|annu|year|yr|curtail|shed|voll|mvar|^cq\d|charg|stor"
-)
-_GASES = "emis|co2|carbon|ghg|nox|so2|sulf"
-# What a header that is not read may hold: (what it has, what rules it out), as `plain` spells it.
-SIGNS_OF = {
-    "efficiency": (
-        r"effic|^(th|el|gen|net)?(eff|eta|η)(th|el|pct|pu)?$|wirkungsgrad|rend[ei]m|eficien",
-        r"coeffic|coeficien|charg|round|stor|pump",
-    ),
-    "heat": (
-        r"heat|^(avg|inc|incr|net)?hr|ihr|btu|gj|kj|kcal|consum|^(gen)?io[abcd]$|sfc|fuel(use|rate)",
-        rf"{_NOT_RUNNING}|{_GASES}|cost|price|(usd|eur|gbp)per|content|value|^hrs|(lbs?|kg|t)per",
-    ),
-    "cost": (
-        r"cost|price|tax|adder|(usd|eur|gbp)(per)?[mk]wh|^v?om|oandm|varom",
-        rf"{_NOT_RUNNING}|coef|up|down|dn|total|av(era)?ge?|noload|ncost|btu|gj|^cp\d|lcoe|level",
-    ),
-    "carbon": (_GASES, "$^"),
-    "carbon price": (rf"({_GASES}).*(price|tax|pert)", "mwh"),
-    "carbon rate": (_GASES, "cost|price|tax|btu|gj"),
-    "coefficient": (r"^(c?[abcgkqs]|qc|cq)\d?$|coef|cost|curv|second", rf"{_NOT_RUNNING}|{_GASES}"),
-    "count": (r"^(num|number|no|nb|n)(of)?(units|gens|generators|machines)$|^(unit)?count$", "$^"),
-    "available": (r"avail|derat|^cf$|cap(acity)?factor", r"unavail|year|date|from|time|hours"),
-    "loss factor": (r"^[mdt]lf$|lossfactor|penaltyfactor", "$^"),
-    "zones": (r"prohibit|forbid|^poz", "$^"),
-    "harmless": (
-        rf"{_NOT_RUNNING}|{_GASES}|bus|node|zone|area|region|^lat|^lon|^[xy]$|age$|life|time|up|down"
-        r"|dur|^q[gm]|volt|^v[gm]|mva|outage|^e?ford?$|mtt|id$|inertia|min|max|cap|mw$|cost",
-        "$^",
-    ),
-}
 
 _IDEA = {word: idea for idea, words in WORDS.items() for word in words.split()}
 _PREFIX = re.compile(r"[kmg](?=w)|(?<=.)c(?=perkwh)|(?<=.)k(?=usd)")  # no letter, but kilo or cents
@@ -195,7 +165,7 @@ def understand(header: str) -> Heading | None:
         return None
     if re.search(r"(?i)outage[\W_]*rate", header):  # a probability, not a flag
         return None
-    if re.match(r"b\d\d", plain(header)):  # a loss coefficient, not b and a number
+    if re.match(r"b(\d\d|ii|i0|0i)", plain(header)):  # a loss coefficient, not the letter b
         return None
     if (bare := _FLAG_HINT.sub("", header)) != header:
         heading = understand(bare)
@@ -227,24 +197,12 @@ def stated_unit(header: str) -> Unit:
     return Unit()
 
 
-def suggests(header: str, sign: str) -> bool:
-    """Whether a header hints at one of `SIGNS_OF`."""
-    like, unlike = SIGNS_OF[sign]
-    text = plain(header)
-    return bool(re.search(like, text)) and not re.search(unlike, text)
-
-
-def is_running_cost(header: str) -> bool:
-    """Whether nothing in a header ties it to starts, investment, reserve or emissions."""
-    return not re.search(
-        f"{_NOT_RUNNING}|{_GASES}|up|down|lcoe|level|revenue|subsid", plain(header)
-    )
-
-
 def score(row: Sequence[str]) -> int:
     """How much a row looks like the header of a case."""
     headings = filter(None, (understand(cell) for cell in row[:200] if not cell[:1].isdigit()))
-    return len({heading.field for heading in headings} - _COMMON)
+    found = len({heading.field for heading in headings} - _COMMON)
+    figures = sum(map(is_number, row[:200])) if found == 1 else 0
+    return 0 if 2 * figures >= len(row) else found  # a record of a unit called A
 
 
 def _splits(header: str) -> Iterator[tuple[str, list[Unit]]]:

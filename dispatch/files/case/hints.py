@@ -1,0 +1,65 @@
+"""What a header that is not understood may hold. A hint raises a question, and reads nothing.
+
+Patterns are matched against a header as `vocabulary.plain` spells it.
+"""
+
+import re
+
+from dispatch.files.case.vocabulary import plain
+
+_GASES = "emis|co2|carbon|ghg|nox|so2|sulf"
+_NOT_RUNNING = (
+    r"start|shut|stop|cold|warm|hot|^c?s[ud](c|cost|$)|ramp|reserv|rsv|^reg|capital|capex|inv|fix"
+    r"|fom|build|annu|year|yr|curtail|shed|voll|mvar|^cq\d|(?<!sur)charg|stor|^(up|dn)|down"
+    r"|(up|dn)(cost|price|reg|ward|$)|lcoe|level|revenue|lmp|market|retail|total"
+)
+_NEVER = "$^"
+
+# Hint: (what the header has, what rules it out).
+_HINTS = {
+    "running": ("", f"{_NOT_RUNNING}|{_GASES}"),
+    "efficiency": (
+        r"effic|^(th|el|gen|net)?(eff|eta|η)(th|el|pct|pu)?$|wirkungsgrad|rend[ei]m|eficien",
+        r"coeffic|coeficien|charg|round|stor|pump",
+    ),
+    "heat": (
+        r"heat|^(avg|inc|incr|net)?hr|ihr|btu|gj|kj|kcal|consum|^(gen)?io[abcd]$|sfc|fuel(use|rate)",
+        rf"{_NOT_RUNNING}|{_GASES}|cost|price|(usd|eur|gbp)per|content|value|^hrs|(lbs?|kg|t)per",
+    ),
+    "fuel price": (
+        r"^fuel$|(fuel|gas|coal|oil|brennstoff|combust).*(price|cost|prei)|(pr[ei]|cost).*(fuel|comb)",
+        f"{_NOT_RUNNING}|{_GASES}",
+    ),
+    "added cost": (
+        rf"(usd|eur|gbp|cost)(per)?[mk]wh|^v?om|oandm|varom|opex|adder|surcharge|tax|(?=.*(cost|price))"
+        rf".*({_GASES}|var|maint|operat|transport|deliver|water|environ|extern|other|add|wheel)",
+        rf"{_NOT_RUNNING}|coef|average|avg|noload|btu|gj|^cp\d",
+    ),
+    "carbon": (_GASES, _NEVER),
+    "carbon price": (rf"({_GASES}).*(price|tax|pert)", "mwh"),
+    "carbon rate": (_GASES, "cost|price|tax|btu|gj"),
+    "coefficient": (
+        r"^(c?[abcgkqs]|qc)\d?$|coef|cost|curv|second",
+        f"{_NOT_RUNNING}|{_GASES}|loss",
+    ),
+    "count": (
+        r"^(num|number|no|nb|n)(of)?(units|gens|generators|machines)$|^(unit)?count$",
+        _NEVER,
+    ),
+    "available": (r"avail|derat|^cf$|cap(acity)?factor", r"unavail|year|date|from|time|hours"),
+    "loss factor": (r"^[mdt]lf$|lossfactor|penaltyfactor|^loss(es)?(pct|percent)$", _NEVER),
+    "zones": (r"prohibit|forbid|^poz", _NEVER),
+    "harmless": (
+        rf"{_NOT_RUNNING}|{_GASES}|bus|node|zone|area|region|^lat|^lon|^[xyrdh]d?$|age$|life|time"
+        r"|dur|^q[gm]|volt|^v[gm]|mva|out|^e?ford?$|^[ecp]f$|mtt|id$|inertia|min|max|cap|mw$|cost"
+        r"|droop|damp|prob|share|factor|fail|repair|avail|react|resist|loss",
+        _NEVER,
+    ),
+}
+
+
+def suggests(header: str, hint: str) -> bool:
+    """Whether a header gives one of the hints above."""
+    like, unlike = _HINTS[hint]
+    text = plain(header)
+    return bool(re.search(like, text)) and not re.search(unlike, text)

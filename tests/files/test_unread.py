@@ -1,0 +1,124 @@
+"""Synthetic tables with columns that could change the optimum. `|` ends a row."""
+
+import pytest
+from pytest import approx
+
+LIKELIEST = "Most likely right, but check it: "
+
+
+def figures(case):
+    """The last unit's alpha, beta, gamma, pmin and pmax."""
+    fleet = case.fleet
+    return [c[-1] for c in (fleet.alpha, fleet.beta, fleet.gamma, fleet.pmin_mw, fleet.pmax_mw)]
+
+
+def linear(beta, pmax_mw=100):
+    return [0, beta, 0, 0, pmax_mw]
+
+
+CURVED = [0, 20, 0.04, 0, 100]
+WHOLE = [500, 5.3, 0.004, 200, 450]
+
+
+@pytest.mark.parametrize(
+    "text, options, expected",
+    [
+        ("pmax,fuel price,efficiency|100,24,.3", "", linear(80)),
+        ("pmax,fuel price,eta,VOM|100,24,30,2", "", linear(82)),
+        ("pmax,fuel price,Efficiency|100,24,30%", "", linear(80)),
+        ("pmax,Fuel price ($/GJ),Efficiency (%)|100,3,30", "", linear(36)),
+        ("pmax,Fuel cost (EUR/MWh_th),Wirkungsgrad|100,24,.3", "", linear(80)),
+        ("pmax,vom,efficiency,gas price|100,2,.4,30", "", linear(77)),
+        ("pmax,Brennstoff,Wirkungsgrad|100,24,.3", "--column beta=2", linear(80)),
+        ("pmax,price,heat rate|100,2,10", "", linear(20)),
+        ("pmax,fuel_cost,HR_full|100,2,10000", "", linear(20)),
+        ("pmax,FuelCost,GenIOB,GenIOC|100,2,10,.02", "", CURVED),
+        ("pmax,FuelCost,GenIOB,GenIOC|100,2,10,.02", "--set beta=FuelCost*GenIOB", CURVED),
+        ("pmax,FuelCost,GenIOB,GenIOC|100,2,10,.02", "--column beta=3 --column gamma=4", CURVED),
+        ("pmax,fuel_cost,x1,x2,x3|100,2,50,10,.02", "", [100, 20, 0.04, 0, 100]),
+        ("pmax,fuel cost,a,b|100,2,.02,10", "--column beta=b --column gamma=a", CURVED),
+        ("pmax,hr_marg,hr_base,vom,fuel|100,6,200,4,3", "", [600, 22, 0, 0, 100]),
+        ("pmax,heat rate,fuel price,hr2|100,10,2,.02", "", CURVED),
+        ("pmax,heat rate,fuel price,Carbon cost ($/MWh)|100,10,2,30", "", linear(50)),
+        ("pmax,heat rate,fuel price,vom,transport cost|100,10,2,1,3", "", linear(24)),
+        ("pmax,fuel,efficiency,vom|100,24,.3,2", "--set beta=fuel/efficiency", linear(82)),
+        ("pmax,marginal_cost,co2_price,co2_t_per_mwh|100,22,80,.5", "", linear(62)),
+        ("pmax,cost,vom|100,20,2", "", linear(22)),
+        ("pmax,cost,fuel cost|100,2,20", "", linear(22)),
+        ("pmax,a,b,c,VOM|100,.04,18,0,2", "", CURVED),
+        ("pmax,Cost function,VOM|100,18P + .04P^2,2", "", CURVED),
+        ("pmax,Fuel cost ($/MWh),Wartung ($/MWh)|100,20,2", "", linear(22)),
+        ("pmax,cost,MLF|100,18,.9", "", linear(20)),
+        ("pmax,C,zone,Q|100,20,1,.04", "", CURVED),
+        ("pmax,C,zone,Q|100,20,1,.04", "--column beta=C", CURVED),
+        ("pmax,cost,cost2|100,20,.04", "", CURVED),
+        ("pmax,beta,delta|100,20,.04", "", CURVED),
+        ("nonlinear cost,pmax,linear cost|.04,100,20", "", CURVED),
+        ("pmax,alpha,beta|100,.04,20", "", CURVED),
+        ("pmax,alpha,beta,gamma|100,.04,20,0", "", CURVED),
+        ("pmax,fixed cost,marginal cost|100,.04,20", "", CURVED),
+        ("pmin,pmax,fixed,linear,quadratic|200,450,.004,5.3,500", "", WHOLE),
+        ("A,500,5.3,.004,200,450|B,500,5.3,.004,200,450", "", WHOLE),
+        ("200,450,.004,5.3,500", "", WHOLE),
+        ("pmin,pmax,c0,c1,c2,num_units|100,225,250,5.3,.008,2", "", WHOLE),
+        ("capacity,cost,availability|100,20,.9", "", linear(20, 90)),
+        ("capacity,cost,Capacity factor (%)|100,20,30", "", linear(20, 30)),
+        ("capacity,cost,Available MW|100,20,80", "", linear(20, 80)),
+        ("cost,PotMax,PotMax|20,30,100", "", [0, 20, 0, 30, 100]),
+        ("cost,pmax_kw|.2,100000", "", linear(200)),
+    ],
+)
+def test_the_likeliest_options_give_the_whole_reading(refusal, told, text, options, expected):
+    likeliest = refusal(text.replace("|", "\n"), options=options).partition(LIKELIEST)[2]
+    assert likeliest
+    assert figures(told(text, likeliest)) == approx(expected)
+
+
+@pytest.mark.parametrize(
+    "text, options, words",
+    [
+        ("pmax,vom,efficiency,fuel|100,2,.4,coal", "", "--set fuel_price=PRICE"),
+        ("pmax,variable cost,heat rate|100,2,10", "", "--join FILE"),
+        ("pmax,fuel_cost,HR_full,HR_min|100,2,10000,12000", "", "HR_full, HR_min"),
+        ("pmax,No-load heat,fuel price|100,200,2", "", "heat_rate"),
+        ("pmax,cost,POZ|100,20,[20 30]", "", "allowed range"),
+        ("pmax,price1,price2|100,20,30", "--column beta=price1", "each block a row"),
+        ("pmax,cost_1,cost_2,cost_3|100,20,30,40", "", "each block a row"),
+        ("pmax,cost,B1,B2|100,20,.0002,.00001", "", "matrix with --losses FILE"),
+        ("pmax,beta,heat rate|100,20,9", "--set fuel_price=3", "has no effect"),
+        ("from,to,x,limit|1,2,.1,100", "", "not a table of units"),
+        ("bus,load|1,20|2,30", "", "not a table of units"),
+        ("Year,Month,Period,1,2,3,4|2025,4,1,50,60,70,80", "", "looks like a load file"),
+    ],
+)
+def test_no_options_are_likely(refusal, text, options, words):
+    message = refusal(text.replace("|", "\n"), options=options)
+    assert words in message and LIKELIEST not in message
+
+
+@pytest.mark.parametrize(
+    "text, options, expected",
+    [
+        ("pmax,fuel cost,co2,startup cost,lat|100,20,.9,200,51", "", linear(20)),
+        ("pmax,marginal_cost,efficiency,capital_cost,vom|100,20,.3,900,2", "", linear(20)),
+        ("pmax,variable cost,heat rate|100,20,10", "", linear(20)),
+        ("pmax,variable cost,heat rate,fuel price,vom|100,20,9,2,2", "", linear(20)),
+        ("pmax,cost,forced outage rate,Up reserve cost,LMP|100,20,.05,4,30", "", linear(20)),
+        ("pmax,cost,num_units,availability,MLF|100,20,1,1,1", "", linear(20)),
+        ("pmax,fuel price,efficiency|100,20,.3", "--column ignore=efficiency", linear(20)),
+        ("pmax,alpha,beta|100,.04,20", "--column alpha=alpha", [0.04, 20, 0, 0, 100]),
+        ("pmax,Tarif ($/MWh),Krümmung ($/MW^2h),Start ($/h)|100,20,.04,5", "", CURVED),
+        ("pmax,$/MWh,$/MW^2h,$/h|100,20,.04,5", "", [5, 20, 0.04, 0, 100]),
+        ("pmax,Tarif (ct/kWh)|100,2", "", linear(20)),
+        ("pmax,Consumo (Btu/kWh),Gas ($/MMBtu)|100,10000,2", "", linear(20)),
+        ("max_p_mw,cp0_eur,cp1_eur_per_mw,cp2_eur_per_mw2,cq0_eur|100,0,20,.04,3", "", CURVED),
+        ("p_mw,max_p_mw,controllable,cp1_eur_per_mw|30,100,False,20", "", [0, 20, 0, 30, 30]),
+        ("pmax,a,b,c|100,.04,20,500", "--set alpha=0", CURVED),
+        ("pmax,A (MMBtu/MW2h),B (MMBtu/MWh)|100,.02,10", "--set fuel_price=2", CURVED),
+        ("pmax,price,heat rate|100,1,10", "--set fuel_price=2*price", linear(20)),
+        ("pmax,h|100,10", "--set fuel_price=2 --set beta=fuel_price*h", linear(20)),
+        ("pmax,pmin,cost|200,5,20", "--set pmax=pmax/2 --set pmin_pu=0", linear(20)),
+    ],
+)
+def test_nothing_is_asked(told, text, options, expected):
+    assert figures(told(text, options)) == approx(expected)
