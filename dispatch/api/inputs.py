@@ -38,6 +38,7 @@ def load_horizon(
     profile = read_load(
         load_source,
         columns=_own("--column", settings.columns, LOAD_FIELDS, fields),
+        formulas=_own("--set", settings.set, LOAD_FIELDS, fields),
         sheet=settings.load_sheet,
         interval_minutes=settings.interval_minutes,
         date_order=settings.date_order,
@@ -92,7 +93,7 @@ def _read_case(
     return read_case(
         source,
         columns=_own("--column", settings.columns, CASE_FIELDS, known),
-        formulas=_own("--set", settings.set, CASE_FIELDS, CASE_FIELDS),
+        formulas=_own("--set", settings.set, CASE_FIELDS, known),
         join=join if isinstance(join, list | tuple) else [cast(Source, join)],
         sheet=settings.sheet,
         needs_demand=needs_demand,

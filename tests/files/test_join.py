@@ -94,3 +94,10 @@ def test_from_python():
     fuels = pd.DataFrame({"fuel": ["coal", "gas"], "p": [2, 4]})
     result = dispatch.solve(units, demand_mw=150, join=fuels, set={"beta": "10*p", "alpha": 5})
     assert result.cost == pytest.approx(100 * 20 + 50 * 40 + 10, abs=0.1)
+
+
+def test_each_formula_goes_to_its_own_file(save):
+    load = save("hour,north,south\n1,10,20\n2,30,20\n", "load.csv")
+    formulas = {"beta": "2*price", "demand": "north+south"}
+    result = dispatch.schedule(save("price,pmax\n5,100\n"), load, set=formulas)
+    assert result.to_dict()["total_cost"] == pytest.approx(800, abs=0.1)
