@@ -23,6 +23,8 @@ RAMP_MINUTES = {"RAMP_30": 30, "RAMP_10": 10, "RAMP_AGC": 1}  # a later one over
 READ = {"version", "baseMVA", "bus", "gen", "gencost", "branch", "dcline", "dclinecost", REST}
 LABELS = {"areas", "gentype", "genfuel", "bus_name", "gen_name", "branch_name"}  # bear on nothing
 OPTIONS = {"storage": "--storage", "reserves": "--reserve"}  # that do the job of a field not read
+LINES_IGNORED = "Line limits and losses are ignored."
+LINKS_UNUSED = "mpc.dcline is used only with --line-limits."
 
 
 def read_matpower(path: Path, needs_demand: bool) -> Case:
@@ -31,7 +33,7 @@ def read_matpower(path: Path, needs_demand: bool) -> Case:
     tables = Tables(read_fields(decode(read_bytes(path), source)[0], source))
     _check_shapes(tables)
     refuse(source, tables.faults)
-    names, notes = tables.names("gen"), ["Line limits and losses are ignored."]
+    names, notes = tables.names("gen"), [LINES_IGNORED]
     connected, load_mw = _loads(tables, notes)
     if needs_demand and not len(connected):
         tables.faults.append(f"{NO_DEMAND}, or add mpc.bus.")
@@ -115,7 +117,7 @@ def _notes_on_fields(tables: Tables) -> list[str]:
         if not (isinstance(value, str) or (isinstance(value, Matrix) and not len(value)))
     ]
     if "dcline" in held and tables.fields.get("toggle_dcline") == "on":
-        notes.append("mpc.dcline is used only with --line-limits.")
+        notes.append(LINKS_UNUSED)
     elif "dcline" in held:
         notes.append(
             "Ignored mpc.dcline, as MATPOWER does. To use it with --line-limits, end the file "

@@ -1,12 +1,16 @@
 """From the user's sources to a case and a horizon."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from dispatch.domain.case import Availability, Case, LoadProfile
+from dispatch.api.inputs.grid import scaled_load, sites, wants_grid, with_grid
+from dispatch.api.inputs.options import check_options
+from dispatch.api.inputs.reserve import reserve_of
+from dispatch.domain.case import Availability, Case, LoadProfile, Ramps
 from dispatch.domain.fleet import REACH_MW
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import InputError, listing
@@ -14,6 +18,7 @@ from dispatch.files import Source
 from dispatch.files.case import CASE_FIELDS, read_case
 from dispatch.settings import Settings
 
+SCHEDULE_OVERLOAD_PRICE = 5_000.0
 _MOST_DEMAND_MW = REACH_MW / 2
 
 
@@ -26,15 +31,38 @@ def load_case(source: Source, settings: Settings, demand_mw: float | None) -> tu
     return case, demand_mw
 
 
+def load_interval(
+    source: Source, settings: Settings, demand_mw: float | None
+) -> tuple[Case, Horizon, list[str]]:
+    """One dispatch as a horizon: an hour without ramp limits, in which all load must be met."""
+    check_options(settings)
+    needs_demand = demand_mw is None and settings.lines is None and settings.buses is None
+    case = _read_case(source, settings, CASE_FIELDS, needs_demand)
+    units = len(case.fleet)
+    case = with_grid(case, settings) if wants_grid(settings) else case
+    demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
+    assert demand_mw is not None
+    _check_demand(demand_mw, case.source)
+    free = np.full(len(case.fleet), np.inf)
+    ramps = Ramps(free, free, np.full(len(free), np.nan), None)
+    minutes, demands_mw = np.array([60.0]), np.array([demand_mw])
+    horizon = Horizon(case.fleet, ramps, minutes, demands_mw, _uncapped(1), math.inf, -math.inf)
+    notes: list[str] = []
+    return case, _with_markets(horizon, case, units, None, settings, notes), notes
+
+
 def load_horizon(
     case_source: Source, load_source: Source, settings: Settings
 ) -> tuple[Case, LoadProfile, Horizon, list[str]]:
-    """Everything that a schedule must respect, with notes on the load and the ramps."""
+    """Everything that a schedule must respect, with notes on what was assumed."""
     from dispatch.files.series.load import LOAD_FIELDS, read_load
     from dispatch.files.series.unit_series import read_availability
 
+    check_options(settings)
     fields = (*CASE_FIELDS, *LOAD_FIELDS)
     case = _read_case(case_source, settings, fields)
+    own = case.fleet
+    case = with_grid(case, settings) if wants_grid(settings) else case
     profile = read_load(
         load_source,
         columns=_own("--column", settings.columns, LOAD_FIELDS, fields),
@@ -42,20 +70,68 @@ def load_horizon(
         sheet=settings.load_sheet,
         interval_minutes=settings.interval_minutes,
         date_order=settings.date_order,
+        buses=case.grid.buses if case.grid and wants_grid(settings) else (),
     )
     _check_demand(float(np.abs(profile.demand_mw).max()), profile.source)
-    availability = Availability(np.empty(0, np.intp), np.empty((len(profile.times), 0)))
+    availability = _uncapped(len(profile.times))
     if settings.availability is not None:
         availability = read_availability(
             settings.availability,
             profile,
-            case.fleet.names,
+            own.names,
             date_order=settings.date_order,
             unit=settings.availability_unit,
-            pmax_mw=case.fleet.pmax_mw,
+            pmax_mw=own.pmax_mw,
         )
     notes = [*profile.notes, *availability.notes]
+    horizon = Horizon(
+        case.fleet,
+        _ramps(case, settings, notes),
+        profile.minutes,
+        profile.demand_mw,
+        availability,
+        float(settings.shortage_price),
+        float(settings.surplus_price),
+    )
+    return case, profile, _with_markets(horizon, case, len(own), profile, settings, notes), notes
 
+
+def _with_markets(
+    horizon: Horizon,
+    case: Case,
+    units: int,
+    profile: LoadProfile | None,
+    settings: Settings,
+    notes: list[str],
+) -> Horizon:
+    """The horizon with its grid, reserve and losses. Links and stores follow the `units`."""
+    if case.grid and wants_grid(settings):
+        load_mw = None if profile is None else profile.bus_load_mw
+        if load_mw is None:
+            load_mw = scaled_load(case.grid, horizon.demand_mw, case.source)
+        elif settings.buses is not None:
+            notes.append("Ignored the loads of --buses: the load file gives each bus its own.")
+        price = settings.overload_price or (SCHEDULE_OVERLOAD_PRICE if profile else math.inf)
+        horizon = replace(
+            horizon,
+            grid=case.grid,
+            sites=sites(case, case.grid),
+            bus_load_mw=load_mw,
+            overload_price=float(price),
+        )
+    if settings.reserve is not None:
+        holds = case.in_service & (np.arange(len(case.fleet)) < units)
+        minutes = None if profile is None else float(profile.minutes.max())
+        reserve = reserve_of(case, holds, horizon.demand_mw, minutes, settings, notes)
+        horizon = replace(horizon, reserve=reserve)
+    return horizon
+
+
+def _uncapped(intervals: int) -> Availability:
+    return Availability(np.empty(0, np.intp), np.empty((intervals, 0)))
+
+
+def _ramps(case: Case, settings: Settings, notes: list[str]) -> Ramps:
     ramps = case.ramps
     limited = case.in_service & (np.isfinite(ramps.up) | np.isfinite(ramps.down))
     if limited.any() and not (ramps.unit or settings.ramp_unit):
@@ -70,16 +146,7 @@ def load_horizon(
     elif unknown := _names(case, limited & np.isnan(ramps.p0_mw)):
         notes.append(f"No p0 for {unknown}, so no ramp limit in the first interval.")
     p0_mw = np.where(case.in_service, ramps.p0_mw, 0.0)
-    horizon = Horizon(
-        case.fleet,
-        replace(ramps, p0_mw=p0_mw, unit=ramps.unit or settings.ramp_unit),
-        profile.minutes,
-        profile.demand_mw,
-        availability,
-        float(settings.shortage_price),
-        float(settings.surplus_price),
-    )
-    return case, profile, horizon, notes
+    return replace(ramps, p0_mw=p0_mw, unit=ramps.unit or settings.ramp_unit)
 
 
 def _names(case: Case, chosen: np.ndarray) -> str:

@@ -1,0 +1,40 @@
+"""Options that need another, or that exclude another."""
+
+from dispatch.api.inputs.grid import wants_grid
+from dispatch.errors import refuse
+from dispatch.settings import Settings
+
+
+def check_options(settings: Settings) -> None:
+    grid, losses = wants_grid(settings), settings.losses is not None
+    faults = [
+        fault
+        for wrong, fault in [
+            (
+                losses and grid,
+                "--losses does not combine with a grid, whose lines are lossless. Leave one out.",
+            ),
+            (
+                settings.loss_base is not None and not losses,
+                "--loss-base is the base of a loss file. Add --losses FILE, or leave it out.",
+            ),
+            (
+                settings.buses is not None and not grid,
+                "--buses needs a grid. Add --lines FILE or --line-limits.",
+            ),
+            (
+                settings.overload_price is not None and not grid,
+                "--overload-price needs a grid. Add --lines FILE or --line-limits.",
+            ),
+            (
+                settings.reserve_shortage_price is not None and settings.reserve is None,
+                "--reserve-shortage-price needs a reserve. Add --reserve MW, or leave it out.",
+            ),
+            (
+                settings.snapshot is not None,
+                "--snapshot chooses a time in a PyPSA network, which this is not. Leave it out.",
+            ),
+        ]
+        if wrong
+    ]
+    refuse("The set of options" if len(faults) > 1 else "Bad option", faults)

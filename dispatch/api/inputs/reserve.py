@@ -1,0 +1,94 @@
+"""The reserve required, and what each unit can hold."""
+
+import math
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats
+from dispatch.domain.case import Case
+from dispatch.domain.fleet import REACH_MW
+from dispatch.domain.reserve import Reserve
+from dispatch.errors import InputError, listing
+from dispatch.files.cells import to_number
+from dispatch.settings import Settings
+
+RESPONSE_MINUTES = 10
+SHARE_OF_SHORTAGE_PRICE = 0.4  # below 1, so that reserve goes short before load is shed
+
+
+def reserve_of(
+    case: Case,
+    holds: Bools,
+    demand_mw: Floats,
+    interval_minutes: float | None,
+    settings: Settings,
+    notes: list[str],
+) -> Reserve:
+    """`holds` marks the units that may hold any. One dispatch has no `interval_minutes`."""
+    blank = np.full(len(holds), np.nan)
+    given_mw = blank if case.reserve_max_mw is None else case.reserve_max_mw
+    unsaid = holds & np.isnan(given_mw)
+    ramping = unsaid & np.isfinite(case.ramps.up)
+    max_mw = np.where(unsaid, np.inf, np.where(holds, given_mw, 0.0))
+    if ramping.any():
+        names = _names(case, ramping)
+        minutes = _ramp_minutes(case, interval_minutes, settings, names)
+        max_mw[ramping] = case.ramps.up[ramping] * RESPONSE_MINUTES / minutes
+        notes.append(f"No reserve_max for {names}: each holds what it can ramp in 10 minutes.")
+    if (free := unsaid & ~ramping).any():
+        notes.append(
+            f"No reserve_max or ramp limit for {_names(case, free)}: all spare capacity counts "
+            "as reserve."
+        )
+    cost = np.nan_to_num(blank if case.reserve_cost is None else case.reserve_cost)
+    required_mw = _required_mw(settings.reserve, demand_mw, notes)
+    price = _shortage_price(settings, interval_minutes is not None, notes)
+    return Reserve(required_mw, price, max_mw, np.where(holds, cost, 0.0))
+
+
+def _names(case: Case, chosen: Bools) -> str:
+    return listing([case.fleet.names[unit] for unit in np.flatnonzero(chosen)], 4)
+
+
+def _ramp_minutes(
+    case: Case, interval_minutes: float | None, settings: Settings, names: str
+) -> float:
+    """The time that the case's ramps are per."""
+    spans = {"mw/min": 1.0, "mw/h": 60.0, "mw/interval": interval_minutes}
+    if minutes := spans.get(case.ramps.unit or settings.ramp_unit or ""):
+        return minutes
+    raise InputError(
+        f"{case.source}: a unit holds as reserve what it can ramp in 10 minutes, and the ramps of "
+        f"{names} are not per minute or per hour. Say --set reserve_max=ramp_up*10 for MW a "
+        "minute or --set reserve_max=ramp_up/6 for MW an hour, with your header for ramp_up."
+    )
+
+
+def _required_mw(given: object, demand_mw: Floats, notes: list[str]) -> Floats:
+    text = str(given).strip()
+    is_share = text.endswith("%")
+    value = to_number(text.removesuffix("%"), "" if isinstance(given, str) and "," in text else ".")
+    if not 0 <= value <= (100 if is_share else REACH_MW):
+        raise InputError(
+            f"--reserve is {text[:40]!r}. Give MW, such as 150, or a share of the demand from 0% "
+            "to 100%, such as 5%."
+        )
+    if is_share:
+        return np.maximum(demand_mw, 0) * value / 100
+    if 0 < value < min(1, 0.01 * demand_mw.max()):
+        notes.append(f"--reserve {value:g} is in MW. For a share, say {100 * value:g}%.")
+    return np.full(len(demand_mw), value)
+
+
+def _shortage_price(settings: Settings, may_shed: bool, notes: list[str]) -> float:
+    price = settings.reserve_shortage_price
+    if price is None and settings.shortage_price <= 0:
+        raise InputError("--shortage-price is not above 0. Give --reserve-shortage-price as well.")
+    if price is None:
+        return SHARE_OF_SHORTAGE_PRICE * settings.shortage_price
+    if price >= (settings.shortage_price if may_shed else math.inf):
+        notes.append(
+            "--reserve-shortage-price is not below --shortage-price, so load may be shed to hold "
+            "reserve."
+        )
+    return float(price)
