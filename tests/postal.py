@@ -2,19 +2,22 @@
 
 An agent sees nothing but the payloads that reach its inbox. Each round it sends its last D + 1
 payloads along each out-link, and `fate` says how late they arrive, or None if they are lost.
+At the deadline each agent stops where it is, and the market calls the least step reported.
 """
 
 import threading
 
 import numpy as np
 
-from dispatch.network.clock import Clock
+from dispatch.network.clock import Clock, Deadline
 from dispatch.network.totals import carry_total, learn_route
 
 
 class Post:
-    def __init__(self, graph, fate=lambda now, link: 0):
-        self.graph, self.fate, self.now = graph, fate, 0
+    def __init__(self, graph, fate=lambda now, link: 0, max_rounds=10**6):
+        self.graph, self.fate, self.max_rounds = graph, fate, max_rounds
+        self.now = self.opened = 0  # the round, and the one in which this interval began
+        self.reports, self.calls = {}, []  # this interval's steps by agent; and each earlier one's
         self.links = list(zip(*(ends.tolist() for ends in graph.links), strict=True))
         self.sent = [[] for _ in range(len(graph))]
         self.inbox = [{} for _ in range(len(graph))]
@@ -23,12 +26,14 @@ class Post:
 
     def run(self, work):
         """Call `work(agent, network)` for each agent. One thread runs at a time."""
-        results, in_flight = {}, []
+        results, in_flight, errors = {}, [], []
 
         def live(agent):
             self._turn[agent].acquire()
             try:
                 results[agent] = work(agent, _Agent(self, agent))
+            except Exception as error:
+                errors.append(error)
             finally:
                 results.setdefault(agent, None)
                 self._paused.release()
@@ -40,8 +45,16 @@ class Post:
             for agent in set(agents) - set(results):
                 self._turn[agent].release()
                 self._paused.acquire()
+            if errors:
+                raise errors[0]
             if len(results) == len(agents):
                 return [results[agent] for agent in agents]
+            if len(self.reports) == len(agents):
+                self.calls.append(list(self.reports.values()))
+                self.reports, self.opened, in_flight = {}, self.now, []
+                for box in self.sent + self.inbox:
+                    box.clear()
+                continue
             self.now += 1
             assert self.now < 10**5, "the agents are stuck"
             for link, (sender, receiver) in enumerate(self.links):
@@ -60,23 +73,37 @@ class Post:
         self.inbox[agent][agent, step] = payload
         heard = sorted({agent} | {sender for sender, receiver in self.links if receiver == agent})
         while not all((sender, step) in self.inbox[agent] for sender in heard):
-            self._paused.release()
-            self._turn[agent].acquire()
+            if self.now - self.opened >= self.max_rounds:
+                raise Deadline
+            self._pause(agent)
         return [self.inbox[agent][sender, step] for sender in heard]
+
+    def report(self, agent, steps):
+        """Tell the market how far this agent got, and go on resending until it calls a step."""
+        self.reports[agent], interval = steps, len(self.calls)
+        while len(self.calls) == interval:
+            self._pause(agent)
+        return min(self.calls[interval])
+
+    def _pause(self, agent):
+        self._paused.release()
+        self._turn[agent].acquire()
 
 
 class _Agent:
     block_size = 1
 
     def __init__(self, post, agent):
-        self.agents, self.diameter, self.clock = len(post.graph), post.graph.diameter, Clock(10**6)
+        self.agents, self.diameter = len(post.graph), post.graph.diameter
+        self.clock = Clock(post.max_rounds)
+        self.clock.call = lambda: post.report(agent, self.clock.steps)
         self._number = agent
         self._exchange = lambda payload: post.exchange(agent, payload)
         self._share = 1 / (1 + sum(sender == agent for sender, _ in post.links))
 
     def _step(self, mass, maxima):
-        self.clock.spend(1, mass.size + maxima.size)
         shares, theirs = zip(*self._exchange((self._share * mass, maxima)), strict=True)
+        self.clock.spend(1, mass.size + maxima.size)
         return sum(shares), np.max(theirs, axis=0)
 
     def mix(self, mass, steps=1):

@@ -1,6 +1,5 @@
 """The real-time market: one dispatch an interval, under a deadline, from where the units stand."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,18 +29,20 @@ def run_intervals(
     power_mw = horizon.ramps.p0_mw
     for index in range(len(horizon)):
         window, load_mw = horizon.window(index, power_mw), load_share * horizon.demand_mw[index]
-        issued: deque[Issued] = deque(maxlen=1)
         clock.restart()
-        outcome = method.dispatch(window, load_mw, issued.append)
-        if outcome.is_balanced:
-            power_mw = issued[-1].power_mw
+        method.dispatch(window, load_mw, lambda _: None)
+        # An agent may have got further than others. What counts is what all of them hold.
+        called = method.rewind(clock.call())
+        outcome, last = called.outcome, called.last
+        if last and outcome.is_balanced:
+            power_mw = last.power_mw
         elif outcome.status == "infeasible":
             power_mw = nearest_limit(window, outcome)
         else:
             # A unit with no output to hold serves its own load as far as it can.
             held_mw = np.where(np.isnan(power_mw), load_mw, power_mw)
             power_mw = np.clip(held_mw, window.pmin_mw, window.pmax_mw)
-        yield Interval(outcome, clock.rounds, power_mw, issued[-1] if issued else None)
+        yield Interval(outcome, clock.rounds, power_mw, last)
 
 
 def nearest_limit(fleet: Fleet, outcome: Outcome) -> Floats:

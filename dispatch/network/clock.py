@@ -13,10 +13,14 @@ class Clock:
     def __init__(self, max_rounds: int) -> None:
         self.max_rounds = max_rounds
         self.watcher: Callable[[int], None] | None = None  # told the rounds, for a progress bar
+        self.interval = 0
+        self._has_run_out = False
         self.rounds = self.steps = self.numbers_sent = self.widest_message = 0
 
     def restart(self) -> None:
         """Begin a new market interval, with the whole allowance of rounds."""
+        self.interval += 1
+        self._has_run_out = False
         self.rounds = self.steps = self.numbers_sent = self.widest_message = 0
 
     @property
@@ -26,9 +30,10 @@ class Clock:
 
     def spend(self, steps: int, numbers: int) -> None:
         """Pay for `steps` exchanges of `numbers` numbers along each link."""
+        if self._has_run_out:  # even if a shorter exchange would have fitted
+            raise Deadline
         before = self.rounds
-        self.steps += steps
-        needed = self._rounds_to_reach(self.steps)
+        needed = self._rounds_to_reach(self.steps + steps)
         self.rounds = min(needed, self.max_rounds)
         width = numbers * self._steps_per_message()
         self.numbers_sent += (self.rounds - before) * width
@@ -36,7 +41,17 @@ class Clock:
         if self.watcher:
             self.watcher(self.rounds)
         if needed > self.max_rounds:
+            self._has_run_out = True
             raise Deadline
+        self.steps += steps
+
+    def call(self) -> int:
+        """Report `steps` to the market, and hear the least that any agent reported.
+
+        Ranks stop in step, and one process goes no further than its slowest agent, so for them
+        it is their own. Agents that stop apart need a clock that asks the market.
+        """
+        return self.steps
 
     def _rounds_to_reach(self, step: int) -> int:
         return step

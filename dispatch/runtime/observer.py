@@ -6,7 +6,7 @@ from dispatch.arrays import Floats
 from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import supply_of
 from dispatch.network import Network
-from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome
+from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome, Standing
 from dispatch.solver.paper.baselines import Baseline
 from dispatch.solver.paper.iteration import Iterate, run
 
@@ -22,8 +22,24 @@ class Observed:
         self._rival, self._network = rival, network
         self._epsilon_mw, self._step = epsilon_mw, step
         self._prices = np.zeros((network.block_size, 1))
+        self._standing = Standing()
 
     def dispatch(self, fleet: Fleet, load_mw: Floats, issue: Listener) -> Outcome:
+        last: Issued | None = None
+
+        def note(issued: Issued) -> None:
+            nonlocal last
+            issue(last := issued)
+
+        outcome = self._observe(fleet, load_mw, note)
+        self._standing = Standing(outcome, last)
+        return outcome
+
+    def rewind(self, step: int) -> Standing:
+        """The observer sees an iteration only when all have made it, so it is never ahead."""
+        return self._standing
+
+    def _observe(self, fleet: Fleet, load_mw: Floats, issue: Listener) -> Outcome:
         supply, demand_mw = supply_of(fleet), float(load_mw.sum())
         nearest_mw = float(np.clip(demand_mw, fleet.pmin_mw.sum(), fleet.pmax_mw.sum()))
         if abs(nearest_mw - demand_mw) > self._epsilon_mw:

@@ -45,6 +45,8 @@ class Issued(ReadOnly):
     gap: float | None = None
     prices: Prices = Prices()
     reserve_mw: Floats | None = None
+    # Proven to hold a price at which the optimum meets the demand to within ε.
+    price_range: tuple[float, float] | None = None
 
     @classmethod
     def following(cls, supply: Supply, own_price: Floats, rounds: int) -> Self:
@@ -80,6 +82,14 @@ class Outcome:
         return "feasible" if self.is_balanced else "not_converged"
 
 
+@dataclass(frozen=True)
+class Standing:
+    """How an interval ends if the market stops it at some step. The default is at its start."""
+
+    outcome: Outcome = Outcome("deadline", 0)
+    last: Issued | None = None  # the last dispatch issued by then
+
+
 Listener = Callable[[Issued], None]
 
 
@@ -88,3 +98,6 @@ class Method(Protocol):
 
     def dispatch(self, fleet: Fleet, load_mw: Floats, issue: Listener) -> Outcome:
         """Meet the load, passing each dispatch to `issue`. Starts from the last call's end."""
+
+    def rewind(self, step: int) -> Standing:
+        """Go back to the step that the market called. The next dispatch starts from there."""

@@ -22,7 +22,12 @@ def dispatch(fleet, load_mw, graph=None, epsilon_mw=EPSILON, **network_options):
 
 def assert_promise_kept(fleet, demand_mw, issued, epsilon_mw=EPSILON):
     best, _ = optimum(fleet, demand_mw)
+    lowest, highest = (optimum(fleet, demand_mw + mw)[1] for mw in (-epsilon_mw, epsilon_mw))
     for each in issued:
+        low, high = each.price_range
+        assert low <= each.price <= high
+        if (fleet.pmax_mw > fleet.pmin_mw).any():
+            assert low <= highest + 1e-6 and high >= lowest - 1e-6
         assert abs(each.power_mw.sum() - demand_mw) <= epsilon_mw
         assert (each.power_mw >= fleet.pmin_mw).all() and (each.power_mw <= fleet.pmax_mw).all()
         assert float(exact_cost(fleet, each.power_mw)) - best <= each.gap + 1e-9 * (1 + abs(best))

@@ -72,6 +72,23 @@ class Blend:
         return self.of(self.floor, self.ceiling)
 
     @property
+    def price_range(self) -> tuple[float, float]:
+        """Once the blend is balanced, a price that clears the demand to within ε lies in here."""
+        low, high, price = self.low, self.high, self.price
+        if self.ceiling <= just_above(self.floor):
+            return price, price
+        if not self.is_exact:
+            return self.floor, self.ceiling
+
+        def crossing(low_mw: float, high_mw: float) -> float:
+            if low_mw >= 0 or high_mw <= 0:
+                return self.floor if low_mw >= 0 else self.ceiling
+            return self.floor + (self.ceiling - self.floor) * low_mw / (low_mw - high_mw)
+
+        lowest, highest = crossing(low.most_mw, high.most_mw), crossing(low.least_mw, high.least_mw)
+        return min(lowest, price), max(highest, price)
+
+    @property
     def imbalance_mw(self) -> tuple[float, float]:
         """The least and the most that generation minus demand can be."""
         low, high = self.low, self.high

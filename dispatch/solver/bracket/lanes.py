@@ -86,6 +86,10 @@ class Bundle:
     def prices(self) -> Floats:
         return np.array([lane.price for lane in self.lanes])
 
+    def copy(self) -> "Bundle":
+        """The same mass, with lanes that later floods will not change."""
+        return Bundle(self.block, [replace(lane) for lane in self.lanes], self.mass)
+
     def offspring(
         self, block: Block, prices: Floats, blends: Floats, most_rounding_mw: float
     ) -> "Bundle":

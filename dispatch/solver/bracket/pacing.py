@@ -13,16 +13,11 @@ _ASSUMED_DECAY = 0.7
 class Pacer:
     """Learns how fast errors shrink on this graph, from the bounds that all agents share."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, decay: float) -> None:
         self._network = network
-        self._decay = 0.0  # of the logarithm of an error, per step; 0 until it has been seen
-        self._snapshot_step = self._elapsed = 0
+        self.decay = decay  # of the logarithm of an error, per step; 0 until it has been seen
+        self._snapshot_step, self._elapsed = network.clock.steps, 0
         self._errors_mw: dict[Lane, float] = {}
-
-    def begin(self) -> int:
-        """Steps to mix between an interval's opening survey and its first measurement."""
-        self._snapshot_step, self._errors_mw = 0, {}
-        return self.after_survey()
 
     def snapshot(self) -> int:
         """Note that a measurement starts now. Returns the steps since the last one started."""
@@ -36,21 +31,21 @@ class Pacer:
         shrinks = [math.log(before[lane] / mw) for lane, mw in errors_mw.items() if lane in before]
         if shrinks:
             seen = max(0.0, sum(shrinks) / len(shrinks) / self._elapsed)
-            self._decay = (self._decay + seen) / 2 if self._decay else seen
+            self.decay = (self.decay + seen) / 2 if self.decay else seen
         self._errors_mw = errors_mw
 
     def after_survey(self) -> int:
         """Steps to mix after a survey, until one unit's remainder is lost among all the agents."""
         network = self._network
-        needed = math.log(_SETTLE * math.sqrt(network.agents)) / (self._decay or _ASSUMED_DECAY)
+        needed = math.log(_SETTLE * math.sqrt(network.agents)) / (self.decay or _ASSUMED_DECAY)
         return self._in_time(min(round(needed) - network.diameter, network.diameter))
 
     def until_smaller(self, factor: float) -> int:
         """Steps to mix after a measurement, until its errors should be `factor` times smaller."""
-        if not self._decay or factor <= 1:
+        if not self.decay or factor <= 1:
             return 0
         diameter = self._network.diameter
-        steps = math.log(factor) / self._decay + _MARGIN - diameter
+        steps = math.log(factor) / self.decay + _MARGIN - diameter
         # An early estimate of the decay can be far too low, so at most double the time so far.
         steps = min(steps, self._snapshot_step + 2 * diameter)
         # A far target is approached with a measurement on the way, which costs no steps.

@@ -5,6 +5,7 @@ take the same one. docs/method.md has the proofs.
 """
 
 import math
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,11 +19,22 @@ from dispatch.solver.bracket import trials
 from dispatch.solver.bracket.blend import Blend, narrowed, out_of_reach
 from dispatch.solver.bracket.lanes import Block, Bundle, Lane
 from dispatch.solver.bracket.pacing import Pacer
-from dispatch.solver.outcome import PRICE_TOLERANCE, Ending, Issued, Listener, Outcome
+from dispatch.solver.checkpoints import Checkpoints
+from dispatch.solver.outcome import PRICE_TOLERANCE, Ending, Issued, Listener, Outcome, Standing
 
 # Shares of ε.
 _BALANCED = 0.99  # the rest is room for rounding in whoever adds up the megawatts
 _INHERITED_ROUNDING = 0.05  # a lane that would inherit more starts cold
+
+
+@dataclass(frozen=True)
+class _State:
+    """How the interval stands, and all that the next one starts from."""
+
+    standing: Standing = Standing()
+    outlook: trials.Outlook = trials.Outlook()
+    bundle: Bundle | None = None
+    decay: float = 0.0
 
 
 class BracketSearch:
@@ -30,15 +42,13 @@ class BracketSearch:
 
     def __init__(self, network: Network, epsilon_mw: float) -> None:
         self._network, self._epsilon_mw = network, epsilon_mw
-        self._pacer = Pacer(network)
-        self._outlook = trials.Outlook()
-        self._bundle: Bundle | None = None  # the next interval starts from these lanes
-        self._begin_interval()
+        self._checkpoints = Checkpoints(network, _State())
 
     def _begin_interval(self) -> None:
+        self._checkpoints.save(start := replace(self._checkpoints.latest, standing=Standing()))
+        self._outlook, self._pacer = start.outlook, Pacer(self._network, start.decay)
         self._gradients = 0
         self._best: Issued | None = None
-        self._estimate: float | None = None
         self._unmet: Lane | None = None  # proves that the demand is out of reach
         # An older, wider bracket has mixed for longer, so it can be issued while a newer one mixes.
         self._ripening: list[Blend] = []
@@ -46,18 +56,28 @@ class BracketSearch:
     def dispatch(self, fleet: Fleet, load_mw: Floats, issue: Listener) -> Outcome:
         self._begin_interval()
         try:
-            ending = self._search(self._open(Block(supply_of(fleet), load_mw)), issue)
+            return self._search(self._open(Block(supply_of(fleet), load_mw)), issue)
         except Deadline:
-            ending = "deadline"
-        if self._estimate is not None:
-            self._outlook = self._outlook.after(self._estimate)
+            return self._outcome("deadline")
+
+    def rewind(self, step: int) -> Standing:
+        """An interval may hold several searches. Gives the last one begun by that step, if any."""
+        state = self._checkpoints.rewind(step)
+        return state.standing if self._checkpoints.is_current else Standing()
+
+    def _save(self, ending: Ending, bundle: Bundle, price: float) -> Outcome:
+        standing, outlook = Standing(self._outcome(ending), self._best), self._outlook.after(price)
+        self._checkpoints.save(_State(standing, outlook, bundle.copy(), self._pacer.decay))
+        return standing.outcome
+
+    def _outcome(self, ending: Ending) -> Outcome:
         if self._unmet:
             return Outcome.unmet(self._unmet.mismatch_mw, self._gradients)
         return Outcome(ending, self._gradients, is_balanced=self._best is not None)
 
     def _open(self, block: Block) -> Bundle:
         """Start the first lanes, and learn the range of prices over which supply moves."""
-        bundle = self._started(block, self._outlook.opening(), self._bundle)
+        bundle = self._started(block, self._outlook.opening(), self._checkpoints.latest.bundle)
         bends = block.supply.breakpoints
         own = [-bends.min(initial=np.inf), bends.max(initial=-np.inf), block.supply.q_min.max()]
         found, arrival = bundle.survey(self._network, 0, len(bundle.lanes) - 1, own)
@@ -72,31 +92,32 @@ class BracketSearch:
             lane.confine(lowest, highest)
         return bundle
 
-    def _search(self, bundle: Bundle, issue: Listener) -> Ending:
+    def _search(self, bundle: Bundle, issue: Listener) -> Outcome:
         """Measure, narrow the bracket, issue what is proven, and try new prices inside it."""
         network, pacer = self._network, self._pacer
-        bracket, wait = bundle.lanes, pacer.begin()
+        bracket, wait = bundle.lanes, pacer.after_survey()
         while True:
             bundle = bundle.mixed(network, wait)
             arrival = bundle.measure(network, pacer.snapshot())
             pacer.observe(bundle.lanes)
             bracket = narrowed(bundle.between(bracket[0], bracket[-1]), self._epsilon_mw)
             blend = Blend.across(bracket)
-            self._estimate, self._unmet = blend.price, out_of_reach(bracket, self._epsilon_mw)
+            self._unmet = out_of_reach(bracket, self._epsilon_mw)
             stalled = all(lane.is_down_to_rounding for lane in bracket)
             excess = self._conclude(bundle.block, blend, stalled, issue)
 
             older = [lane for each in self._ripening for lane in (each.low, each.high)]
-            self._bundle = bundle = bundle.keeping(arrival, bracket + older)
+            bundle = bundle.keeping(arrival, bracket + older)
             if excess is None:
-                return "converged"
+                return self._save("converged", bundle, blend.price)
             prices = np.empty(0) if self._unmet else trials.refinement(bracket)
+            if stalled and not len(prices):
+                return self._save("rounding", bundle, blend.price)
+            self._save("deadline", bundle, blend.price)
             if len(prices):
                 if not self._ripening and self._excess(blend) > 1:
                     self._ripening = [Blend.across(cell) for cell in pairwise(bracket)]
                 bundle, wait = self._refined(bundle, bracket, prices), pacer.after_survey()
-            elif stalled:
-                return "rounding"
             else:
                 wait = pacer.until_smaller(3 if len(bracket) > trials.WIDEST_BRACKET else excess)
 
@@ -140,6 +161,8 @@ class BracketSearch:
         if is_final or blend.gap < best_gap:
             low_mw, high_mw = block.supply.at(np.array([blend.low.price, blend.high.price]))
             power_mw = block.supply.limited(blend.of(low_mw, high_mw))
-            price = blend.price
-            self._best = Issued(self._network.clock.rounds, power_mw, price, price, blend.gap)
+            rounds, price = self._network.clock.rounds, blend.price
+            self._best = Issued(
+                rounds, power_mw, price, price, blend.gap, price_range=blend.price_range
+            )
             issue(self._best)

@@ -7,8 +7,9 @@ from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import Supply, supply_of
 from dispatch.network.clock import Deadline
 from dispatch.network.interface import Network
+from dispatch.solver.checkpoints import Checkpoints
 from dispatch.solver.consensus import agreements
-from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome
+from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Listener, Outcome, Standing
 from dispatch.solver.paper.gradconsensus import Tolerance, constant, grad_consensus
 from dispatch.solver.paper.iteration import Iterate, run
 
@@ -21,23 +22,34 @@ class Classic:
     ) -> None:
         self._network, self._epsilon_mw = network, epsilon_mw
         self._step, self._tolerance = step, tolerance
-        self._price = 0.0
+        # Each holds the price that the next interval starts from.
+        self._checkpoints = Checkpoints(network, (0.0, Standing()))
+
+    def rewind(self, step: int) -> Standing:
+        return self._checkpoints.rewind(step)[1]
+
+    def _save(self, price: float, outcome: Outcome, last: Issued | None = None) -> Outcome:
+        self._checkpoints.save((price, Standing(outcome, last)))
+        return outcome
 
     def dispatch(self, fleet: Fleet, load_mw: Floats, issue: Listener) -> Outcome:
-        network, supply = self._network, supply_of(fleet)
+        network, supply, price = self._network, supply_of(fleet), self._checkpoints.latest[0]
+        too_late = self._save(price, Outcome("deadline", 0, step=self._step))
         try:
             lipschitz, mismatch_mw = self._start_up(supply, load_mw)
         except Deadline:
-            return Outcome("deadline", 0, step=self._step)
+            return too_late
         if mismatch_mw:
-            return Outcome.unmet(mismatch_mw, 0)
+            return self._save(price, Outcome.unmet(mismatch_mw, 0))
         step = self._step or (1 / lipschitz if lipschitz else 1.0)
         # A mean gradient that moves the price by this much in one step is an imbalance of ε.
         balanced_move = self._epsilon_mw * step / network.agents
         tolerance = self._tolerance or constant(min(balanced_move, PRICE_TOLERANCE) / 4)
-        bounds = [(self._price, self._price)]
+        bounds = [(price, price)]
+        last: Issued | None = None
 
         def last_was_optimal(iterate: Iterate) -> bool:
+            nonlocal last
             assert iterate.least is not None and iterate.most is not None
             low, high = bounds[-1]
             least, most = float(iterate.least[0]), float(iterate.most[0])
@@ -46,15 +58,17 @@ class Classic:
             if len(bounds) > 1 and move <= balanced_move and high - low <= PRICE_TOLERANCE:
                 return True
             bounds.append((least, most))
-            issue(Issued.following(supply, iterate.x[:, 0], iterate.rounds))
+            issue(last := Issued.following(supply, iterate.x[:, 0], iterate.rounds))
+            self._save((least + most) / 2, Outcome("deadline", len(bounds), step=step), last)
             return False
 
-        start = np.full((len(fleet), 1), self._price)
+        start = np.full((len(fleet), 1), price)
         iterates = grad_consensus(network, supply.gradient(load_mw), start, step, tolerance)
         ended = run(iterates, last_was_optimal)
         if ended.status != "diverged":
-            self._price = sum(bounds[-1]) / 2
-        return Outcome(ended.status, len(bounds), ended.status == "converged", step)
+            price = sum(bounds[-1]) / 2
+        outcome = Outcome(ended.status, len(bounds), ended.status == "converged", step)
+        return self._save(price, outcome, last)
 
     def _start_up(self, supply: Supply, load_mw: Floats) -> tuple[float, float]:
         """Agree on a bound on the mean Lipschitz constant, and on any demand out of reach."""
