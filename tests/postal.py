@@ -102,7 +102,11 @@ class _Agent:
         self._share = 1 / (1 + sum(sender == agent for sender, _ in post.links))
 
     def _step(self, mass, maxima):
-        shares, theirs = zip(*self._exchange((self._share * mass, maxima)), strict=True)
+        try:
+            shares, theirs = zip(*self._exchange((self._share * mass, maxima)), strict=True)
+        except Deadline:
+            self.clock.has_run_out = True
+            raise
         self.clock.spend(1, mass.size + maxima.size)
         return sum(shares), np.max(theirs, axis=0)
 

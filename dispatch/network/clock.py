@@ -14,13 +14,13 @@ class Clock:
         self.max_rounds = max_rounds
         self.watcher: Callable[[int], None] | None = None  # told the rounds, for a progress bar
         self.interval = 0
-        self._has_run_out = False
+        self.has_run_out = False
         self.rounds = self.steps = self.numbers_sent = self.widest_message = 0
 
     def restart(self) -> None:
         """Begin a new market interval, with the whole allowance of rounds."""
         self.interval += 1
-        self._has_run_out = False
+        self.has_run_out = False
         self.rounds = self.steps = self.numbers_sent = self.widest_message = 0
 
     @property
@@ -30,7 +30,7 @@ class Clock:
 
     def spend(self, steps: int, numbers: int) -> None:
         """Pay for `steps` exchanges of `numbers` numbers along each link."""
-        if self._has_run_out:  # even if a shorter exchange would have fitted
+        if self.has_run_out:  # even if a shorter exchange would have fitted
             raise Deadline
         before = self.rounds
         needed = self._rounds_to_reach(self.steps + steps)
@@ -41,7 +41,7 @@ class Clock:
         if self.watcher:
             self.watcher(self.rounds)
         if needed > self.max_rounds:
-            self._has_run_out = True
+            self.has_run_out = True
             raise Deadline
         self.steps += steps
 

@@ -35,6 +35,8 @@ class Checkpoints(Generic[State]):
         return self._saved[-1].when[0] == self._clock.interval
 
     def save(self, state: State) -> None:
+        if self._clock.has_run_out:  # each agent was stopped at a step of its own
+            return
         interval, step = self._clock.interval, self._clock.steps
         saved = [*self._saved, _Saved((interval, step), state)]
         # No agent is more than D steps behind this one, so no call can reach further back.

@@ -5,7 +5,7 @@ take the same one. docs/method.md has the proofs.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -31,8 +31,8 @@ _INHERITED_ROUNDING = 0.05  # a lane that would inherit more starts cold
 class _State:
     """How the interval stands, and all that the next one starts from."""
 
-    standing: Standing = Standing()
-    outlook: trials.Outlook = trials.Outlook()
+    standing: Standing = field(default_factory=Standing)
+    outlook: trials.Outlook = field(default_factory=trials.Outlook)
     bundle: Bundle | None = None
     decay: float = 0.0
 
