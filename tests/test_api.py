@@ -93,6 +93,16 @@ MAY_IMPORT = {
     "report": "domain validation settings results",
     "cli": "api results report files network settings",
 }
+SHOWN = PACKAGE / "results" / "shown.py"  # the one exception: a result's `plot` and `report`
+
+
+def test_results_reach_their_reports_only_when_asked():
+    at_once = [
+        node.module
+        for node in ast.parse(SHOWN.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ImportFrom)
+    ]
+    assert at_once == ["os", "pathlib", "typing"]
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
@@ -100,6 +110,7 @@ def test_imports_point_one_way(package):
     imported = {
         node.module.split(".")[1]
         for path in (PACKAGE / package).rglob("*.py")
+        if path != SHOWN
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("dispatch.")
     }

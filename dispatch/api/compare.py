@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Unpack
 
+from dispatch.api.calls import remembered
 from dispatch.api.dispatch_audit import Auditor
 from dispatch.api.inputs import load_case
 from dispatch.api.pyomo_check import checked, find_reference
@@ -17,6 +18,7 @@ from dispatch.settings import METHODS, CompareOptions, Settings
 from dispatch.validation.differences import cost_slack
 
 
+@remembered
 def compare(
     case: Source, demand_mw: float | None = None, **options: Unpack[CompareOptions]
 ) -> Comparison:

@@ -77,6 +77,7 @@ class Auditor:
                 power_mw,
                 tuple(steps),
                 traced_mw,
+                fuel=case.fuel,
             ),
         )
 

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from dispatch.api.calls import remembered
 from dispatch.api.inputs import load_horizon
 from dispatch.api.pyomo_check import with_horizon_check
 from dispatch.api.schedule_audit import judged
@@ -10,6 +11,7 @@ from dispatch.results.evaluation import Evaluation
 from dispatch.settings import EvaluateOptions, Settings
 
 
+@remembered
 def evaluate(
     case: Source, load: Source, schedule: Source, **options: Unpack[EvaluateOptions]
 ) -> Evaluation:
@@ -22,5 +24,5 @@ def evaluate(
         schedule, profile, read.fleet.names, read.in_service, date_order=settings.date_order
     )
     notes = [*read.notes, *notes, *read_notes]
-    result = judged(read.source, profile.times, horizon, power_mw, settings, notes)
+    result = judged(read, profile.times, horizon, power_mw, settings, notes)
     return with_horizon_check(result, settings, split=False)

@@ -5,6 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
+from dispatch.api.calls import remembered
 from dispatch.api.inputs import load_horizon
 from dispatch.api.pyomo_check import with_horizon_check
 from dispatch.api.schedule_audit import judged, priced
@@ -16,6 +17,7 @@ from dispatch.runtime.runs import run_schedule
 from dispatch.settings import ScheduleOptions, Settings
 
 
+@remembered
 def schedule(case: Source, load: Source, **options: Unpack[ScheduleOptions]) -> Schedule:
     """Dispatch a load profile interval by interval, under ramp limits and a deadline.
 
@@ -32,9 +34,7 @@ def schedule(case: Source, load: Source, **options: Unpack[ScheduleOptions]) -> 
     if stopped:
         notes.append(f"Kept the {done:,} finished intervals of {len(horizon):,}: {stopped}")
     power_mw = np.array([agents.whole_fleet_mw(interval.power_mw) for interval in intervals])
-    verdict = judged(
-        read.source, profile.times[:done], horizon.first(done), power_mw, settings, notes
-    )
+    verdict = judged(read, profile.times[:done], horizon.first(done), power_mw, settings, notes)
     result = priced(verdict, intervals, settings.method, stopped)
     try:
         return result if stopped else with_horizon_check(result, settings, split=True)

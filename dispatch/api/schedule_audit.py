@@ -3,6 +3,7 @@
 import numpy as np
 
 from dispatch.arrays import Floats
+from dispatch.domain.case import Case
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import listing
 from dispatch.market.intervals import Interval
@@ -15,7 +16,7 @@ from dispatch.validation.audit import LIMIT_TOLERANCE_MW, audit_schedule, limits
 
 
 def judged(
-    source: str,
+    case: Case,
     times: tuple[str, ...],
     horizon: Horizon,
     power_mw: Floats,
@@ -23,7 +24,7 @@ def judged(
     notes: list[str],
 ) -> Evaluation:
     audit = audit_schedule(horizon, power_mw, settings.epsilon_mw)
-    detail = ScheduleDetail(source, times, horizon, power_mw, audit)
+    detail = ScheduleDetail(case.source, times, horizon, power_mw, audit, fuel=case.fuel)
     return Evaluation(
         "feasible" if audit.feasible.all() else "infeasible",
         settings.epsilon_mw,

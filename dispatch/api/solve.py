@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Unpack
 
+from dispatch.api.calls import remembered
 from dispatch.api.dispatch_audit import Auditor
 from dispatch.api.inputs import load_case
 from dispatch.api.pyomo_check import with_check
@@ -14,6 +15,7 @@ from dispatch.runtime.runs import run_dispatch
 from dispatch.settings import Settings, SolveOptions
 
 
+@remembered
 def solve(
     case: Source,
     demand_mw: float | None = None,

@@ -29,9 +29,10 @@ def summarise(solution: Solution, most_rows: int) -> Summary:
         facts.append(("Step", f"{solution.step:.4g}"))
     if solution.reference:
         facts.append(("Pyomo", agreement(solution.reference)))
-    sections = [_iterations(solution, max(8, most_rows // 4)), _units(solution, most_rows)]
+    sections = [_units(solution, most_rows)]
+    progress = _iterations(solution, max(8, most_rows // 4))
     headline = f"{solution.detail.source}: {_verdict(solution)}"
-    return Summary(headline, solution.ok, facts, sections, solution.notes)
+    return Summary(headline, solution.ok, facts, sections, solution.notes, progress)
 
 
 def summarise_agreed(agreed: "Agreed", folder: str) -> Summary:

@@ -25,6 +25,7 @@ class Summary:
     facts: Sequence[tuple[str, str]]
     sections: Sequence[Section] = ()
     notes: Sequence[str] = ()
+    progress: Section | None = None  # how the method closed in, which comes after the answer
 
 
 def ends(items: Sequence[T], most: int) -> list[T | None]:

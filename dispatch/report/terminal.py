@@ -23,8 +23,8 @@ def _show(summary: Summary, console: Console) -> None:
     console.print(Text(printable(summary.headline), "bold green" if summary.ok else "bold red"))
     if summary.facts:
         console.print(_pairs([(f"  {label} ", value) for label, value in summary.facts]))
-    for section in summary.sections:
-        if section.rows:
+    for section in (*summary.sections, summary.progress):
+        if section and section.rows:
             console.print(Text(f"\n{printable(section.title)}", "bold"))
             console.print(_table(section, console.width))
             if section.footer:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dispatch.results.columns import Columns, columns_of, frame, records
+from dispatch.results.shown import Shown
 from dispatch.results.solution import Check, Solution
 
 if TYPE_CHECKING:
@@ -31,8 +32,8 @@ class Score:
     seconds: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Shown):
     """Every method's score, and in `solutions` the whole result of each that ran."""
 
     epsilon_mw: float

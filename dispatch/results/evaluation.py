@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from dispatch.arrays import Floats, ReadOnly
 from dispatch.domain.horizon import Horizon
 from dispatch.results.columns import Columns, frame, records
+from dispatch.results.shown import Shown
 from dispatch.validation.audit import (
     ScheduleAudit,
 )
@@ -40,6 +41,8 @@ class ScheduleDetail(ReadOnly):
     horizon: Horizon
     power_mw: Floats  # a row an interval, a column a unit
     audit: ScheduleAudit
+    fuel: tuple[str, ...] | None = field(default=None, kw_only=True)
+    call: str = field(default="", kw_only=True)  # that made the result
 
     def interval_columns(self) -> Columns:
         audit = self.audit
@@ -64,8 +67,8 @@ class ScheduleDetail(ReadOnly):
         }
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Shown):
     """A schedule, judged. `total_cost` is fuel; shortage and surplus are in `penalty_cost`."""
 
     status: Literal["feasible", "infeasible"]

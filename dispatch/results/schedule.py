@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 SCHEDULE_COLUMNS = "time", "name", "p_mw", "price"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Schedule(Evaluation):
     """Our own schedule: an `Evaluation` with prices, rounds and settlement."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from dispatch.arrays import Bools, Floats, ReadOnly
 from dispatch.domain.fleet import Fleet
 from dispatch.results.columns import Columns, columns_of, frame, records
+from dispatch.results.shown import Shown
 from dispatch.solver.outcome import Ending, Status
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
@@ -58,6 +59,8 @@ class SolutionDetail(ReadOnly):
     power_mw: Floats | None
     steps: tuple[Step, ...]
     traced_mw: tuple[Floats, ...] | None
+    fuel: tuple[str, ...] | None = field(default=None, kw_only=True)
+    call: str = field(default="", kw_only=True)  # that made the result
 
     def unit_columns(self) -> Columns:
         """A row for each unit, or no rows if there is no dispatch."""
@@ -87,8 +90,8 @@ class SolutionDetail(ReadOnly):
                 yield step.iteration, name, mw
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Shown):
     """One dispatch. Without one in hand, `price`, `cost` and `imbalance_mw` are None."""
 
     status: Status

@@ -18,7 +18,7 @@ def test_solve_for_people_gives_the_verdict_first_in_80_columns():
     done = run("solve", "ieee118")
     assert done.returncode == 0 and not done.stderr
     assert done.stdout.startswith("ieee118: optimal")
-    places = [done.stdout.index(text) for text in ("39.38", "agrees", "ε-feasible", "35 at min")]
+    places = [done.stdout.index(text) for text in ("39.38", "agrees", "35 at min", "ε-feasible")]
     assert places == sorted(places)
     lines = done.stdout.splitlines()
     assert len(lines) < 50 and max(map(len, lines)) <= 80

@@ -15,10 +15,16 @@ __all__ = ["draw", "house_style", "save_figure", "write"]
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def save_figure(result: Result, path: Path) -> None:
+def figure_of(result: Result) -> Figure:
+    with house_style():
+        return draw(result)
+
+
+def save_figure(result: Result, path: Path) -> Figure:
     """Draw the result to a PNG, SVG or PDF file, as its suffix says."""
     with house_style():
-        write(draw(result), path, path.suffix[1:].lower())
+        write(figure := draw(result), path, path.suffix[1:].lower())
+    return figure
 
 
 def write(figure: Figure, target: Path | IO[bytes], kind: str) -> None:

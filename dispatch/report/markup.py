@@ -1,0 +1,65 @@
+"""A summary as HTML, for a page or a notebook. All text is escaped on its way in."""
+
+from collections.abc import Sequence
+from html import escape
+
+from dispatch.report.summaries import Result, summarise
+from dispatch.report.summary import Section
+from dispatch.report.words import printable
+
+_NOTEBOOK_ROWS = 20
+
+
+def for_notebook(result: Result) -> str:
+    """The answer without the method's progress, in the notebook's own style."""
+    summary = summarise(result, _NOTEBOOK_ROWS)
+    left = 'style="text-align: left"'
+    facts = "".join(
+        f"<tr><th {left}>{text(label)}</th><td {left}>{_lines(value)}</td></tr>\n"
+        for label, value in summary.facts
+    )
+    parts = [
+        f"<p><strong>{text(summary.headline)}</strong></p>\n<table>\n{facts}</table>",
+        *(table(section, "h4") for section in summary.sections),
+        notes(summary.notes, "h4"),
+    ]
+    return "<div>\n{}\n</div>".format("\n".join(filter(None, parts)))
+
+
+def text(words: str) -> str:
+    return escape(printable(words))
+
+
+def definitions(facts: Sequence[tuple[str, str]]) -> str:
+    pairs = "".join(f"<dt>{text(label)}</dt><dd>{_lines(value)}</dd>\n" for label, value in facts)
+    return f"<dl>\n{pairs}</dl>"
+
+
+def notes(texts: Sequence[str], heading: str = "h2") -> str:
+    items = "".join(f"<li>{text(note)}</li>\n" for note in texts)
+    return f"<{heading}>Notes</{heading}>\n<ul>\n{items}</ul>" if texts else ""
+
+
+def table(section: Section, heading: str = "h2") -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        shown = (
+            f'<{tag} class="label"><span>{text(cell)}</span></{tag}>'
+            if at < section.labels
+            else f"<{tag}>{text(cell)}</{tag}>"
+            for at, cell in enumerate(cells)
+        )
+        return f"<tr>{''.join(shown)}</tr>\n"
+
+    if not section.rows:
+        return ""
+    body = "".join(row(cells, "td") for cells in section.rows)
+    footer = f'\n<p class="aside">{text(section.footer)}</p>' if section.footer else ""
+    return (
+        f'<{heading}>{text(section.title)}</{heading}>\n<div class="scroll"><table>\n'
+        f"<thead>{row(section.header, 'th')}</thead>\n<tbody>\n{body}</tbody>\n"
+        f"</table></div>{footer}"
+    )
+
+
+def _lines(value: str) -> str:
+    return "<br>".join(map(text, value.split("\n")))

@@ -1,0 +1,42 @@
+"""How a result shows itself. This file alone reaches on to `report`, and only when asked."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dispatch.report.summaries import Result
+
+
+class Shown:
+    """The figure, the page and the notebook display of a result."""
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """The figure of `--plot`. With a path that ends in .png, .svg or .pdf, it is saved too."""
+        from dispatch.files.output import whole
+        from dispatch.report.figures import figure_of, save_figure
+
+        if path is None:
+            return figure_of(cast("Result", self))
+        with whole(Path(path)) as draft:
+            return save_figure(cast("Result", self), draft)
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write the page of `--report`: one HTML file that needs no network."""
+        from dispatch.files.output import whole
+        from dispatch.report.page import page
+
+        with whole(Path(path)) as draft:
+            draft.write_text(page(cast("Result", self)), encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        from dispatch.report.markup import for_notebook
+
+        return for_notebook(cast("Result", self))
+
+    def __repr__(self) -> str:
+        from dispatch.report.summaries import in_brief
+
+        return f"<{type(self).__name__} of {in_brief(cast('Result', self))}>"
