@@ -85,8 +85,8 @@ class EvaluateOptions(CheckOptions, MarketOptions, total=False):
     ramp_unit: RampUnit | None
     date_order: DateOrder | None
     load_sheet: str | None
-    shortage_price: float
-    surplus_price: float
+    shortage_price: float | None
+    surplus_price: float | None
 
 
 class ScheduleOptions(RunOptions, EvaluateOptions, total=False):
@@ -119,8 +119,8 @@ class Settings:
     ramp_unit: RampUnit | None = None
     date_order: DateOrder | None = None
     load_sheet: str | None = None
-    shortage_price: float = 10_000.0
-    surplus_price: float = -1_000.0
+    shortage_price: float | None = None  # `set_prices` has the defaults
+    surplus_price: float | None = None
     set: Mapping[str, str | float] = field(default_factory=dict)
     join: Source | Sequence[Source] = ()
     availability_unit: AvailabilityUnit | None = None
@@ -176,7 +176,8 @@ class Settings:
         ahead = self.look_ahead
         if ahead not in (None, "all") and not (isinstance(ahead, Integral) and int(ahead) >= 0):
             faults.append(f"--look-ahead is {ahead!r}. Give a whole number of intervals, or all.")
-        if self.surplus_price > self.shortage_price:
+        shortage_price, surplus_price = self.set_prices()
+        if surplus_price > shortage_price:
             faults.append("--surplus-price is above --shortage-price. Give a lower one.")
         if self.ranks and (self.packet_loss or self.delay or self.links_down):
             faults.append("faulty links are simulated in one process. Leave out --ranks.")
@@ -192,6 +193,13 @@ class Settings:
         if self.max_rounds is not None:
             return int(self.max_rounds)
         return 2_000_000 if self.method == "classic" else 200_000
+
+    def set_prices(self, shortage: float = 10_000, surplus: float = -1_000) -> tuple[float, float]:
+        """The prices of a shortage and of a surplus: as given, or else these."""
+        return (
+            float(shortage if self.shortage_price is None else self.shortage_price),
+            float(surplus if self.surplus_price is None else self.surplus_price),
+        )
 
     def tell(self, what: str, done: int, total: int | None = None) -> None:
         if self.progress:

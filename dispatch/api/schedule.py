@@ -9,7 +9,7 @@ from dispatch.api.calls import remembered
 from dispatch.api.inputs import load_horizon
 from dispatch.api.pyomo_check import with_horizon_check
 from dispatch.api.schedule_audit import judged, priced
-from dispatch.files import Source
+from dispatch.files import CaseSource, Source
 from dispatch.results.schedule import Schedule
 from dispatch.runtime.placement import place_agents
 from dispatch.runtime.recipe import method_notes
@@ -18,8 +18,12 @@ from dispatch.settings import ScheduleOptions, Settings
 
 
 @remembered
-def schedule(case: Source, load: Source, **options: Unpack[ScheduleOptions]) -> Schedule:
+def schedule(
+    case: CaseSource, load: Source | None = None, **options: Unpack[ScheduleOptions]
+) -> Schedule:
     """Dispatch a load profile interval by interval, under ramp limits and a deadline.
+
+    A PyPSA network brings its own load.
 
     Ctrl-C or a failed MPI rank ends the run early. The finished intervals are then returned, and
     `stopped` says why.

@@ -7,7 +7,7 @@ from dispatch.api.calls import remembered
 from dispatch.api.dispatch_audit import Auditor
 from dispatch.api.inputs import load_case
 from dispatch.api.pyomo_check import with_check
-from dispatch.files import Source
+from dispatch.files import CaseSource
 from dispatch.results.solution import Solution
 from dispatch.runtime.placement import place_agents
 from dispatch.runtime.recipe import method_notes
@@ -17,7 +17,7 @@ from dispatch.settings import Settings, SolveOptions
 
 @remembered
 def solve(
-    case: Source,
+    case: CaseSource,
     demand_mw: float | None = None,
     *,
     trace: bool = False,

@@ -31,11 +31,17 @@ app = typer.Typer(
 Case = Annotated[
     str,
     typer.Argument(
-        metavar="CASE", help="A table (CSV, TSV, TXT, XLSX), a MATPOWER .m file, or a bundled case."
+        metavar="CASE",
+        help="A table (CSV, TSV, TXT, XLSX), a MATPOWER .m file, "
+        "a PyPSA network (.nc or CSV folder), or a bundled case.",
     ),
 ]
 Load = Annotated[
-    str, typer.Argument(metavar="LOAD", help="A table of time and demand, or a bundled one.")
+    str | None,
+    typer.Argument(
+        metavar="LOAD",
+        help="A table of time and demand, or a bundled one. None for a PyPSA network.",
+    ),
 ]
 
 
@@ -82,7 +88,7 @@ def solve(case: Case, **options: Any) -> None:
 
 @_command("Dispatch", "dispatch schedule ramped day --availability solar")
 @takes(ScheduleOptions, "settlement", *OUTPUTS)
-def schedule(case: Case, load: Load, **options: Any) -> None:
+def schedule(case: Case, load: Load = None, **options: Any) -> None:
     """Run a real-time market, interval by interval, under ramp limits."""
     from dispatch.results.columns import as_csv
     from dispatch.results.schedule import SCHEDULE_COLUMNS
@@ -102,10 +108,15 @@ def schedule(case: Case, load: Load, **options: Any) -> None:
 @takes(EvaluateOptions, *OUTPUTS)
 def evaluate(
     case: Case,
-    load: Load,
+    load: Load = None,
     schedule: Annotated[
-        str, typer.Argument(metavar="SCHEDULE", help="time,name,p_mw rows, or a column per unit.")
-    ],
+        str | None,
+        typer.Argument(
+            metavar="SCHEDULE",
+            help="time,name,p_mw rows, or a column per unit. "
+            "Default: a PyPSA network's own solution.",
+        ),
+    ] = None,
     **options: Any,
 ) -> None:
     """Judge any schedule: its violations, and its cost above the optimum."""

@@ -24,7 +24,7 @@ _PLOT_SUFFIXES = ".png", ".svg", ".pdf"
 
 def deliver(
     study: Callable[..., R],
-    sources: Sequence[str],
+    sources: Sequence[str | None],
     options: dict[str, Any],
     tables: Mapping[str, Callable[[R], Csv]],
 ) -> None:

@@ -91,9 +91,14 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
             "--shortage-price",
             float,
             "PRICE",
-            "Price of an interval that is short.",
+            "Price of an interval that is short. Default: 10,000; more for a PyPSA network.",
         ),
-        "surplus_price": ("--surplus-price", float, "PRICE", "Price of an interval that is over."),
+        "surplus_price": (
+            "--surplus-price",
+            float,
+            "PRICE",
+            "Price of an interval that is over. Default: -1,000; less for a PyPSA network.",
+        ),
     },
     "Method": {
         "method": ("--method", str, "NAME", "anytime, classic, dgd, extra or push-pull."),

@@ -66,6 +66,7 @@ class LoadProfile(ReadOnly):
     notes: tuple[str, ...] = ()
     bus_load_mw: Floats | None = None  # a column for each bus, where the file has them
     stamps: Sequence[Any] | None = None  # the times themselves, where they are dates
+    planned_at_once: bool = False  # look-ahead defaults to all of it, as for a PyPSA network
 
 
 @dataclass(frozen=True, eq=False)

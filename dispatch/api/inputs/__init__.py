@@ -1,6 +1,7 @@
 """From the user's sources to a case and a horizon."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
@@ -10,12 +11,15 @@ import numpy as np
 from dispatch.api.inputs.grid import scaled_load, sites, wants_grid, with_grid
 from dispatch.api.inputs.options import check_options
 from dispatch.api.inputs.reserve import reserve_of
+from dispatch.arrays import Floats
 from dispatch.domain.case import Availability, Case, LoadProfile, Ramps
 from dispatch.domain.fleet import REACH_MW
 from dispatch.domain.horizon import Horizon
 from dispatch.errors import InputError, listing
-from dispatch.files import Source
+from dispatch.files import CaseSource, Source
+from dispatch.files.bundled import locate
 from dispatch.files.case import CASE_FIELDS, read_case
+from dispatch.files.pypsa_network import is_network
 from dispatch.settings import Settings
 
 SCHEDULE_OVERLOAD_PRICE = 5_000.0
@@ -24,6 +28,8 @@ _MOST_DEMAND_MW = REACH_MW / 2
 
 def load_case(source: Source, settings: Settings, demand_mw: float | None) -> tuple[Case, float]:
     """The case for one dispatch, and the demand that it must meet."""
+    if is_network(source):
+        raise InputError("a PyPSA network is for solve, schedule and evaluate. Use one of those.")
     case = _read_case(source, settings, CASE_FIELDS, needs_demand=demand_mw is None)
     demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
     assert demand_mw is not None
@@ -32,9 +38,14 @@ def load_case(source: Source, settings: Settings, demand_mw: float | None) -> tu
 
 
 def load_interval(
-    source: Source, settings: Settings, demand_mw: float | None
+    source: CaseSource, settings: Settings, demand_mw: float | None
 ) -> tuple[Case, Horizon, list[str]]:
     """One dispatch as a horizon: an hour without ramp limits, in which all load must be met."""
+    if is_network(source):
+        from dispatch.api.inputs.pypsa_network import load_system, network_interval
+
+        _check_demand(demand_mw or 0.0, "--demand")
+        return network_interval(load_system(source, settings), settings, demand_mw)
     check_options(settings)
     needs_demand = demand_mw is None and settings.lines is None and settings.buses is None
     case = _read_case(source, settings, CASE_FIELDS, needs_demand)
@@ -52,12 +63,24 @@ def load_interval(
 
 
 def load_horizon(
-    case_source: Source, load_source: Source, settings: Settings
+    case_source: CaseSource, load_source: Source | None, settings: Settings
 ) -> tuple[Case, LoadProfile, Horizon, list[str]]:
     """Everything that a schedule must respect, with notes on what was assumed."""
     from dispatch.files.series.load import LOAD_FIELDS, read_load
     from dispatch.files.series.unit_series import read_availability
 
+    if is_network(case_source):
+        from dispatch.api.inputs.pypsa_network import load_system, network_horizon
+
+        if load_source is not None:
+            raise InputError("a PyPSA network has its own load. Leave out the load file.")
+        return network_horizon(load_system(case_source, settings), settings)
+    if load_source is None:
+        _check_exists(case_source)
+        raise InputError(
+            "the LOAD is missing. Name a table of time and demand after the case; only a PyPSA "
+            "network brings its own."
+        )
     check_options(settings)
     fields = (*CASE_FIELDS, *LOAD_FIELDS)
     case = _read_case(case_source, settings, fields)
@@ -90,10 +113,26 @@ def load_horizon(
         profile.minutes,
         profile.demand_mw,
         availability,
-        float(settings.shortage_price),
-        float(settings.surplus_price),
+        *settings.set_prices(),
     )
     return case, profile, _with_markets(horizon, case, len(own), profile, settings, notes), notes
+
+
+def load_solved(
+    case_source: CaseSource, settings: Settings
+) -> tuple[Case, LoadProfile, Horizon, list[str], Floats]:
+    """What `load_horizon` gives of a solved PyPSA network, and the MW of its solution."""
+    from dispatch.api.inputs.pypsa_network import load_system, network_horizon
+
+    if not is_network(case_source):
+        _check_exists(case_source)
+        raise InputError(
+            "the SCHEDULE is missing. Name a case, its load and the schedule to judge; only a "
+            "solved PyPSA network brings its own."
+        )
+    system = load_system(case_source, settings)
+    case, profile, horizon, notes = network_horizon(system, settings)
+    return case, profile, horizon, [*notes, *system.solved_notes], system.solution_mw()
 
 
 def _with_markets(
@@ -176,6 +215,12 @@ def _own(
     if unknown := [name for name in given if name not in known]:
         raise InputError(f"{flag} {unknown[0]}: no such field. Choose from {', '.join(known)}.")
     return {name: str(value) for name, value in given.items() if name in own}
+
+
+def _check_exists(source: CaseSource) -> None:
+    """A misspelt network is likelier than a forgotten file."""
+    if isinstance(source, str | os.PathLike):
+        locate(source)
 
 
 def _check_demand(demand_mw: float, source: str) -> None:

@@ -51,14 +51,15 @@ def _places(grid: Grid, names: tuple[str, ...]) -> Ints:
     return np.array([places.get(name, 0) for name in names], np.intp)
 
 
-def scaled_load(grid: Grid, demand_mw: Floats, source: str) -> Floats:
+def scaled_load(grid: Grid, demand_mw: Floats, source: str, remedy: str = "") -> Floats:
     """Each bus's load in each interval, with all buses scaled alike."""
     total_mw = math.fsum(grid.load_mw)
     if (demand_mw == total_mw).all():
         return np.tile(grid.load_mw, (len(demand_mw), 1))
     if not abs(total_mw) > 1e-6 * np.abs(grid.load_mw).sum():
+        some = listing(grid.buses, 4)
         raise InputError(
             f"{source}: the buses' loads add up to 0, so the demand cannot be shared among them. "
-            f"Give --buses FILE with the columns bus and load, for {listing(grid.buses, 4)}."
+            + (remedy or f"Give --buses FILE with the columns bus and load, for {some}.")
         )
     return np.outer(demand_mw / total_mw, grid.load_mw)

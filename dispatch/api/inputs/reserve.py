@@ -81,12 +81,12 @@ def _required_mw(given: object, demand_mw: Floats, notes: list[str]) -> Floats:
 
 
 def _shortage_price(settings: Settings, may_shed: bool, notes: list[str]) -> float:
-    price = settings.reserve_shortage_price
-    if price is None and settings.shortage_price <= 0:
+    price, shortage_price = settings.reserve_shortage_price, settings.set_prices()[0]
+    if price is None and shortage_price <= 0:
         raise InputError("--shortage-price is not above 0. Give --reserve-shortage-price as well.")
     if price is None:
-        return SHARE_OF_SHORTAGE_PRICE * settings.shortage_price
-    if price >= (settings.shortage_price if may_shed else math.inf):
+        return SHARE_OF_SHORTAGE_PRICE * shortage_price
+    if price >= (shortage_price if may_shed else math.inf):
         notes.append(
             "--reserve-shortage-price is not below --shortage-price, so load may be shed to hold "
             "reserve."

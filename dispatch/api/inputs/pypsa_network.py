@@ -1,0 +1,155 @@
+"""From a PyPSA network and the options to a case and a horizon."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dispatch.api.inputs.grid import scaled_load
+from dispatch.api.inputs.options import check_options
+from dispatch.api.inputs.reserve import reserve_of
+from dispatch.arrays import Floats
+from dispatch.domain.case import Case, LoadProfile
+from dispatch.domain.horizon import Horizon
+from dispatch.errors import InputError, refuse
+from dispatch.files.pypsa_network.reader import read_network
+from dispatch.files.pypsa_network.source import label
+from dispatch.files.pypsa_network.system import System
+from dispatch.settings import Settings
+
+_LEAST_SET_PRICE, _MOST_SET_PRICE = 1e5, 1e9
+_TIMES_THE_DEAREST = 100  # congestion, ramps and losses lift prices far above any unit's cost
+
+# What the network has of its own, and the options that would say the same.
+_OWN = {
+    "fixed columns": {"columns": "--column", "set": "--set", "join": "--join", "sheet": "--sheet"},
+    "its own grid": {"lines": "--lines", "buses": "--buses"},
+    "lossless lines": {"losses": "--losses", "loss_base": "--loss-base"},
+    "its own storage": {"storage": "--storage"},
+    "its own p_max_pu": {
+        "availability": "--availability",
+        "availability_unit": "--availability-unit",
+    },
+    "its own ramp limits": {"ramp_unit": "--ramp-unit"},
+    "its own snapshots": {
+        "interval_minutes": "--interval",
+        "date_order": "--date-order",
+        "load_sheet": "--load-sheet",
+    },
+}
+
+
+def load_system(source: object, settings: Settings) -> System:
+    def is_given(value: object) -> bool:
+        return bool(value) if isinstance(value, dict | list | tuple) else value is not None
+
+    faults = [
+        f"a PyPSA network has {what}. Leave out {flag}."
+        for what, flags in _OWN.items()
+        for name, flag in flags.items()
+        if is_given(getattr(settings, name))
+    ]
+    refuse(label(source), faults)
+    check_options(replace(settings, line_limits=True, snapshot=None))
+    return read_network(source)
+
+
+def network_interval(
+    system: System, settings: Settings, demand_mw: float | None
+) -> tuple[Case, Horizon, list[str]]:
+    """One snapshot, as `n.optimize(snapshots=[that one])` has it."""
+    profile, at = system.profile, _position(system.profile, settings.snapshot)
+    case, horizon = system.snapshot(at)
+    notes = []
+    if settings.snapshot is None and len(profile.times) > 1:
+        notes.append(
+            f"Took the first of {len(profile.times):,} snapshots, {profile.times[0]}. "
+            "Choose another with --snapshot, or plan them all with dispatch schedule."
+        )
+    if system.storage:
+        notes.append(
+            "In one snapshot a store may use up its initial energy, and a cyclic one ends where "
+            "it began."
+        )
+    if at and np.isfinite([system.units.up_mw, system.units.down_mw]).any():
+        notes.append("Ramp limits do not apply to a later snapshot on its own.")
+    if demand_mw is not None:
+        assert horizon.grid
+        demands_mw = np.array([demand_mw])
+        load_mw = scaled_load(horizon.grid, demands_mw, case.source, "Leave out --demand.")
+        horizon = replace(horizon, demand_mw=demands_mw, bus_load_mw=load_mw)
+    horizon = replace(horizon, overload_price=float(settings.overload_price or math.inf))
+    return case, _with_reserve(horizon, case, profile.minutes[at : at + 1], settings, notes), notes
+
+
+def network_horizon(
+    system: System, settings: Settings
+) -> tuple[Case, LoadProfile, Horizon, list[str]]:
+    """All snapshots. The set prices default to what leaves PyPSA's optimum as it is."""
+    case, horizon = system.whole()
+    high, notes = _high_price(horizon), []
+    shortage, surplus = settings.set_prices(high, -high)
+    overload = float(settings.overload_price or high / 2)
+    defaults = [
+        f"{flag} {price:,.0f}"
+        for flag, given, price in [
+            ("--shortage-price", settings.shortage_price, shortage),
+            ("--surplus-price", settings.surplus_price, surplus),
+            ("--overload-price", settings.overload_price, overload),
+        ]
+        if given is None
+    ]
+    if defaults:
+        notes.append(
+            "PyPSA allows no shortage, surplus or overload, so these are priced as a last resort: "
+            f"{', '.join(defaults)}."
+        )
+    horizon = replace(
+        horizon, shortage_price=shortage, surplus_price=surplus, overload_price=overload
+    )
+    settings = replace(settings, shortage_price=shortage, surplus_price=surplus)
+    horizon = _with_reserve(horizon, case, horizon.minutes, settings, notes)
+    return case, system.profile, horizon, notes
+
+
+def _high_price(horizon: Horizon) -> float:
+    """A power of ten far above the cost of any unit's last MW."""
+    fleet, costs = horizon.fleet, horizon.offers or horizon.fleet
+    assert horizon.bus_load_mw is not None
+    most_mw = np.abs(horizon.bus_load_mw).sum(axis=1).max()
+    reach_mw = np.minimum(np.maximum(-fleet.pmin_mw, fleet.pmax_mw), most_mw)
+    dearest = max(
+        (np.abs(costs.beta) + 2 * costs.gamma * reach_mw).max(),
+        np.abs(fleet.blocks.price).max(initial=0),
+    )
+    price = np.clip(_TIMES_THE_DEAREST * dearest, _LEAST_SET_PRICE, _MOST_SET_PRICE)
+    return float(10 ** math.ceil(math.log10(price)))
+
+
+def _with_reserve(
+    horizon: Horizon, case: Case, minutes: Floats, settings: Settings, notes: list[str]
+) -> Horizon:
+    if settings.reserve is None:
+        return horizon
+    assert case.reserve_max_mw is not None
+    holds = np.isnan(case.reserve_max_mw)
+    reserve = reserve_of(case, holds, horizon.demand_mw, float(minutes.max()), settings, notes)
+    return replace(horizon, reserve=reserve)
+
+
+def _position(profile: LoadProfile, snapshot: object) -> int:
+    if snapshot is None:
+        return 0
+    text, times = str(snapshot).strip(), profile.times
+    if text in times:
+        return times.index(text)
+    # Year first only: 03/02 could be either of two days.
+    stamp = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    stamps: list[object] = list(() if profile.stamps is None else profile.stamps)
+    if stamp in stamps:
+        return stamps.index(stamp)
+    raise InputError(
+        f"{profile.source} has no snapshot {text[:40]!r}. "
+        f"Give --snapshot one from '{times[0]}' to '{times[-1]}', written like those."
+    )

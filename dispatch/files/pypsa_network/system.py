@@ -1,0 +1,134 @@
+"""A network as read, and the case and horizon of all its snapshots or of one."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats
+from dispatch.domain.case import Availability, Case, LoadProfile, Ramps
+from dispatch.domain.fleet import Blocks, Fleet
+from dispatch.domain.grid import Grid, Sites
+from dispatch.domain.horizon import Horizon, Offers
+from dispatch.domain.storage import Storage
+from dispatch.errors import InputError, listing
+from dispatch.files.pypsa_network.components import varies
+from dispatch.files.pypsa_network.stores import alone_mw
+from dispatch.files.pypsa_network.units import SLACK_MW, Units
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Its horizons forbid shortage, surplus and overload, as PyPSA does."""
+
+    profile: LoadProfile
+    grid: Grid
+    names: tuple[str, ...]
+    fuel: tuple[str, ...]
+    in_service: Bools
+    generators: int  # how many; the stores and the links follow them
+    units: Units
+    storage: Storage | None
+    solved_mw: Floats  # the results that it holds, NaN where it has none
+    solved_notes: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def whole(self) -> tuple[Case, Horizon]:
+        low_mw, high_mw = self.units.reachable_mw()
+        units = replace(self.units, low_mw=np.minimum(low_mw, high_mw), high_mw=high_mw)
+        return self._study(units, slice(None), self.profile.minutes, self.storage)
+
+    def snapshot(self, at: int) -> tuple[Case, Horizon]:
+        """One snapshot with no other before or after it. Stores become units with limits."""
+        units, span = self.units, slice(at, at + 1)
+        low_mw, high_mw = units.low_mw[at].copy(), units.high_mw[at].copy()
+        if at == 0:
+            low_mw = np.fmax(low_mw, units.p0_mw - units.down_mw)
+            high_mw = np.fmin(high_mw, units.p0_mw + units.up_mw)
+        if self.storage:
+            with np.errstate(invalid="ignore"):  # 0 times an infinite level, which is not kept
+                least_mw, most_mw = alone_mw(self.storage, at)
+            stores = self.storage.units
+            low_mw[stores] = np.maximum(low_mw[stores], least_mw)
+            high_mw[stores] = np.minimum(high_mw[stores], most_mw)
+        if stuck := [self.names[unit] for unit in np.flatnonzero(low_mw > high_mw + SLACK_MW)]:
+            raise InputError(
+                f"{self.profile.source}: in {self.profile.times[at]} alone, {listing(stuck)} "
+                "cannot keep within both its power and its energy. Use dispatch schedule."
+            )
+        free = np.full(len(low_mw), np.inf)
+        units = replace(
+            units,
+            low_mw=np.minimum(low_mw, high_mw)[None],
+            high_mw=high_mw[None],
+            beta=units.beta[span],
+            gamma=units.gamma[span],
+            up_mw=free,
+            down_mw=free,
+            p0_mw=np.full(len(low_mw), np.nan),
+        )
+        return self._study(units, span, np.array([60.0]), None)
+
+    def solution_mw(self) -> Floats:
+        """PyPSA's own dispatch. An exported network leaves out the units that never run."""
+        known = ~np.isnan(self.solved_mw)
+        given = known.any(axis=0) & self.in_service
+        if not given.any():
+            raise InputError(
+                f"{self.profile.source} holds no solution. Run n.optimize() before you export "
+                "it, or name a schedule to judge after the network."
+            )
+        if (unsolved := ~np.isfinite(self.solved_mw[:, given]).all(axis=1)).any():
+            raise InputError(
+                f"{self.profile.source} holds no solution for "
+                f"{self.profile.times[unsolved.argmax()]}. Run n.optimize() on all its snapshots."
+            )
+        return np.where(given, self.solved_mw, 0.0)
+
+    def _study(
+        self, units: Units, span: slice, minutes: Floats, storage: Storage | None
+    ) -> tuple[Case, Horizon]:
+        assert self.profile.bus_load_mw is not None
+        load_mw, demand_mw = self.profile.bus_load_mw[span], self.profile.demand_mw[span]
+        grid, none = replace(self.grid, load_mw=load_mw[0]), np.zeros(len(self.names))
+        steps = [(unit, *step) for unit, own in enumerate(units.steps) for step in own]
+        unit, from_mw, price = np.array(steps).reshape(-1, 3).T
+        fleet = Fleet(
+            self.names,
+            none,
+            units.beta[0],
+            units.gamma[0],
+            units.low_mw.min(axis=0),
+            units.high_mw.max(axis=0),
+            Blocks(unit.astype(np.intp), from_mw, price),
+        )
+        ramps = Ramps(units.up_mw, units.down_mw, units.p0_mw, "mw/interval")
+        capped = np.flatnonzero(varies(units.high_mw))
+        offers = Offers(units.low_mw, units.beta, units.gamma)
+        holds_reserve = self.in_service & (np.arange(len(fleet)) < self.generators)
+        case = Case(
+            self.profile.source,
+            fleet,
+            self.in_service,
+            Ramps(self.units.up_mw, self.units.down_mw, self.units.p0_mw, ramps.unit),
+            demand_mw=float(demand_mw[0]),
+            notes=self.notes,
+            bus=tuple(grid.buses[bus] for bus in units.bus),
+            fuel=self.fuel,
+            reserve_max_mw=np.where(holds_reserve, np.nan, 0.0),
+            grid=grid,
+        )
+        return case, Horizon(
+            fleet,
+            ramps,
+            minutes,
+            demand_mw,
+            Availability(capped, units.high_mw[:, capped]),
+            math.inf,
+            -math.inf,
+            offers=offers if any(varies(each).any() for each in vars(offers).values()) else None,
+            grid=grid,
+            sites=Sites(units.bus, units.far_bus, units.efficiency, none),
+            bus_load_mw=load_mw,
+            storage=storage,
+        )
