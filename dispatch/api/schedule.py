@@ -11,8 +11,9 @@ from dispatch.api.pyomo_check import with_horizon_check
 from dispatch.api.schedule_audit import judged, priced
 from dispatch.files import CaseSource, Source
 from dispatch.results.schedule import Schedule
+from dispatch.runtime.look_ahead import choose_look_ahead
 from dispatch.runtime.placement import place_agents
-from dispatch.runtime.recipe import method_notes
+from dispatch.runtime.recipe import check_one_price, method_notes
 from dispatch.runtime.runs import run_schedule
 from dispatch.settings import ScheduleOptions, Settings
 
@@ -30,10 +31,12 @@ def schedule(
     """
     settings = Settings.of(options, ScheduleOptions)
     read, profile, horizon, notes = load_horizon(case, load, settings)
-    notes += method_notes(read.fleet, read.source, settings)
+    check_one_price(horizon, read.source, settings)
+    look_ahead, planning = choose_look_ahead(horizon, read.source, settings, False)
+    notes += [*method_notes(read.fleet, read.source, settings), *planning]
     agents = place_agents(read, settings)
     notes[:0] = agents.notes(float(np.abs(horizon.demand_mw).max()), settings.epsilon_mw)
-    intervals, stopped = run_schedule(agents, horizon, settings)
+    intervals, stopped = run_schedule(agents, horizon, settings, look_ahead)
     done = len(intervals)
     if stopped:
         notes.append(f"Kept the {done:,} finished intervals of {len(horizon):,}: {stopped}")

@@ -5,13 +5,13 @@ from typing import Unpack
 
 from dispatch.api.calls import remembered
 from dispatch.api.dispatch_audit import Auditor
-from dispatch.api.inputs import load_case
+from dispatch.api.inputs import load_interval
 from dispatch.api.pyomo_check import with_check
 from dispatch.files import CaseSource
 from dispatch.results.solution import Solution
 from dispatch.runtime.placement import place_agents
-from dispatch.runtime.recipe import method_notes
-from dispatch.runtime.runs import run_dispatch
+from dispatch.runtime.recipe import check_one_price, method_notes
+from dispatch.runtime.runs import run_interval
 from dispatch.settings import Settings, SolveOptions
 
 
@@ -29,11 +29,13 @@ def solve(
     options are those of `dispatch solve`. Raises `InputError` for input that cannot be used.
     """
     settings = Settings.of(options, SolveOptions)
-    read, demand_mw = load_case(case, settings, demand_mw)
-    advice = method_notes(read.fleet, read.source, settings)
+    read, horizon, advice = load_interval(case, settings, demand_mw)
+    demand_mw = float(horizon.demand_mw[0])
+    check_one_price(horizon, read.source, settings)
+    advice += method_notes(read.fleet, read.source, settings)
     agents = place_agents(read, settings)
     auditor = Auditor(agents, demand_mw, settings, trace)
-    end = run_dispatch(agents, demand_mw, settings, auditor.audit)
+    end = run_interval(agents, horizon, settings, auditor.audit)
     solution = auditor.solution(end)
     notes = (*agents.notes(demand_mw, settings.epsilon_mw), *advice, *solution.notes)
     return with_check(replace(solution, notes=notes), settings)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from dispatch.domain.horizon import Horizon
 from dispatch.market.intervals import Interval, run_intervals
 from dispatch.network import Network
 from dispatch.runtime.recipe import Recipe
-from dispatch.solver.outcome import Issued, Outcome
+from dispatch.solver.outcome import Issued, Listener, Outcome
 
 
 @dataclass(frozen=True)
@@ -40,18 +41,37 @@ class SolveJob:
         return SolveJob(self.recipe, self.fleet.select(agents), self.load_mw[agents])
 
     def run(self, network: Network, emit: Emit) -> None:
-        listening_s = 0.0
+        method = self.recipe.make(network)
+        _timed(partial(method.dispatch, self.fleet, self.load_mw), network, emit)
 
-        def issue(issued: Issued) -> None:
-            nonlocal listening_s
-            before = time.perf_counter()
-            emit(issued)
-            listening_s += time.perf_counter() - before
 
-        start, clock = time.perf_counter(), network.clock
-        outcome = self.recipe.make(network).dispatch(self.fleet, self.load_mw, issue)
-        seconds = time.perf_counter() - start - listening_s
-        emit(Finished(outcome, clock.rounds, clock.numbers_sent, clock.widest_message, seconds))
+@dataclass(frozen=True)
+class ClearJob:
+    """One dispatch that has more than one price."""
+
+    recipe: Recipe
+    horizon: Horizon
+
+    def select(self, agents: Ints) -> "ClearJob":
+        return ClearJob(self.recipe, self.horizon.select(agents))
+
+    def run(self, network: Network, emit: Emit) -> None:
+        _timed(partial(self.recipe.make_newton(network).dispatch, self.horizon), network, emit)
+
+
+def _timed(dispatch: Callable[[Listener], Outcome], network: Network, emit: Emit) -> None:
+    listening_s = 0.0
+
+    def issue(issued: Issued) -> None:
+        nonlocal listening_s
+        before = time.perf_counter()
+        emit(issued)
+        listening_s += time.perf_counter() - before
+
+    start, clock = time.perf_counter(), network.clock
+    outcome = dispatch(issue)
+    seconds = time.perf_counter() - start - listening_s
+    emit(Finished(outcome, clock.rounds, clock.numbers_sent, clock.widest_message, seconds))
 
 
 @dataclass(frozen=True)
@@ -59,17 +79,28 @@ class ScheduleJob:
     recipe: Recipe
     horizon: Horizon
     load_share: Floats
+    look_ahead: int
 
     def select(self, agents: Ints) -> "ScheduleJob":
-        return ScheduleJob(self.recipe, self.horizon.select(agents), self.load_share[agents])
+        return replace(
+            self, horizon=self.horizon.select(agents), load_share=self.load_share[agents]
+        )
 
     def run(self, network: Network, emit: Emit) -> None:
-        method = self.recipe.make(network)
-        for interval in run_intervals(method, network.clock, self.horizon, self.load_share):
+        recipe, clock, horizon, share = self.recipe, network.clock, self.horizon, self.load_share
+        if horizon.has_one_price and not self.look_ahead:
+            intervals = run_intervals(recipe.make(network), clock, horizon, share)
+        else:
+            from dispatch.market.rolling import run_plans
+
+            intervals = run_plans(
+                recipe.make_newton(network), clock, horizon, self.look_ahead, share
+            )
+        for interval in intervals:
             emit(interval)
 
 
-Job = SolveJob | ScheduleJob
+Job = SolveJob | ClearJob | ScheduleJob
 
 
 def merged(events: Sequence[Event]) -> Event:
@@ -86,8 +117,10 @@ def merged(events: Sequence[Event]) -> Event:
 
 
 def _merged_dispatch(blocks: Sequence[Issued]) -> Issued:
+    held_mw = [block.reserve_mw for block in blocks if block.reserve_mw is not None]
     return replace(
         blocks[0],
+        reserve_mw=np.concatenate(held_mw) if held_mw else None,
         power_mw=np.concatenate([block.power_mw for block in blocks]),
         lowest_price=min(block.lowest_price for block in blocks),
         highest_price=max(block.highest_price for block in blocks),

@@ -17,7 +17,7 @@ from dispatch.errors import RankError
 from dispatch.network.clock import Clock
 from dispatch.network.partition import cut
 from dispatch.network.ranks import as_rank, find_mpiexec
-from dispatch.runtime.jobs import Emit, Event, Job, SolveJob, merged
+from dispatch.runtime.jobs import Emit, Event, Job, ScheduleJob, merged
 from dispatch.runtime.placement import Agents
 from dispatch.settings import Settings
 
@@ -27,7 +27,7 @@ def run_job(job: Job, agents: Agents, settings: Settings, emit: Emit) -> None:
         _run_on_ranks(job, agents, int(settings.ranks), settings.timeout_s, emit)
         return
     network = agents.network(settings)
-    if settings.progress and isinstance(job, SolveJob):
+    if settings.progress and not isinstance(job, ScheduleJob):
         label = f"Rounds of {settings.method}"
         network.clock.watcher = lambda rounds: settings.tell(label, rounds, settings.max_rounds)
     job.run(network, emit)

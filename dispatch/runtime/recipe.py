@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from dispatch.domain.fleet import Fleet
+from dispatch.domain.horizon import Horizon
 from dispatch.domain.supply import supply_of
 from dispatch.errors import InputError, listing
 from dispatch.network import Network
@@ -14,6 +16,9 @@ from dispatch.solver.outcome import Method
 from dispatch.solver.paper.baselines import BASELINES, extra
 from dispatch.solver.paper.classic import Classic
 from dispatch.solver.paper.gradconsensus import Tolerance, constant, geometric, polynomial
+
+if TYPE_CHECKING:
+    from dispatch.solver.newton.method import NewtonConsensus
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,13 @@ class Recipe:
         rival = partial(extra, gain=self.gain) if self.method == "extra" else BASELINES[self.method]
         return Observed(rival, network, self.epsilon_mw, self.step)
 
+    def make_newton(self, network: Network) -> "NewtonConsensus":
+        """The default method, where there is more than one price to find."""
+        from dispatch.solver.newton.method import NewtonConsensus
+
+        assert self.method == "anytime"
+        return NewtonConsensus(network, self.epsilon_mw)
+
 
 def parse_tolerance(text: str | None) -> Tolerance | None:
     """`constant:ε`, `polynomial:ε0,η` or `geometric:μ`. None leaves it to the agents."""
@@ -74,6 +86,22 @@ def refusal(fleet: Fleet, method: MethodName) -> str | None:
         f"{listing([fleet.names[unit] for unit in flat], 5)}. "
         "The default, --method anytime, handles them."
     )
+
+
+def check_one_price(horizon: Horizon, source: str, settings: Settings) -> None:
+    """Only the default method can find more than one price."""
+    features = {
+        "line limits": horizon.grid,
+        "storage": horizon.storage,
+        "reserve": horizon.reserve,
+        "losses": horizon.losses,
+        "look-ahead": settings.look_ahead,
+    }
+    if settings.method != "anytime" and (asked := [name for name in features if features[name]]):
+        raise InputError(
+            f"{source}: {settings.method} cannot handle {' or '.join(asked)}. "
+            "Leave out --method: the default can."
+        )
 
 
 def method_notes(fleet: Fleet, source: str, settings: Settings) -> list[str]:

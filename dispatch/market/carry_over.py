@@ -1,0 +1,70 @@
+"""Stored energy from one interval to the next, and what a window must leave for those after it.
+
+Each store works all of this out alone.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.domain.horizon import Horizon
+from dispatch.solver.newton.plan import Plan
+from dispatch.solver.newton.stores import Ends, reach_mwh
+
+# Of the shortage price. A store goes below its aim to save load, a line or reserve, and no sooner.
+_AIM_SHARE = 0.2
+
+
+class Levels:
+    """A cyclic store's level is free only in a first plan that reaches the end of the horizon."""
+
+    def __init__(self, horizon: Horizon) -> None:
+        self._horizon = horizon
+        if storage := horizon.storage:
+            half_mwh = (storage.min_mwh + np.minimum(storage.max_mwh, 1e6)) / 2
+            self._begin(half_mwh)
+            is_reached = (self._least_mwh[0] <= half_mwh) & (half_mwh <= self._most_mwh[0])
+            self._begin(np.where(is_reached, half_mwh, storage.min_mwh))
+
+    def _begin(self, cyclic_mwh: Floats) -> None:
+        storage = self._horizon.storage
+        assert storage
+        self._level_mwh = first_mwh = np.where(storage.cyclic, cyclic_mwh, storage.initial_mwh)
+        last_mwh = np.where(storage.cyclic, cyclic_mwh, storage.final_mwh)
+        ends = Ends(last_mwh, np.where(storage.cyclic, cyclic_mwh, storage.max_mwh), last_mwh)
+        self._least_mwh, self._most_mwh = reach_mwh(self._horizon, ends)
+        # The aim is a straight line from the first level to the last.
+        elapsed = np.append(0, self._horizon.minutes.cumsum()) / self._horizon.minutes.sum()
+        self._aim_mwh = first_mwh + elapsed[:, None] * (last_mwh - first_mwh)
+
+    def placed(self, window: Horizon, index: int) -> tuple[Horizon, Ends | None]:
+        """The window with the stores at their levels, and where they must stand at its end."""
+        if not window.storage:
+            return window, None
+        # Rounding may have left a level a hair out of reach.
+        level_mwh = np.clip(self._level_mwh, self._least_mwh[index], self._most_mwh[index])
+        storage, end = replace(window.storage, initial_mwh=level_mwh), index + len(window)
+        if len(window) == len(self._horizon):
+            return replace(window, storage=storage), Ends.final(storage)
+        storage = replace(storage, cyclic=np.zeros_like(storage.cyclic))
+        price = _AIM_SHARE * max(window.shortage_price, 0.0)
+        aim_mwh = np.minimum(self._aim_mwh[end], self._most_mwh[end])
+        ends = Ends(self._least_mwh[end], self._most_mwh[end], aim_mwh, price)
+        return replace(window, storage=storage), ends
+
+    def follow(self, index: int, power_mw: Floats, plan: Plan) -> None:
+        """Move on over an interval that was run at this power, under this plan or none."""
+        storage = self._horizon.storage
+        if not storage or not len(storage.units):
+            return
+        if index == 0 and len(plan) == len(self._horizon):
+            self._begin(plan[-1].level_mwh)
+        own_mw, hours = power_mw[storage.units], storage.hours[index]
+        drawn_mw = np.where(
+            own_mw > 0, own_mw / storage.discharge_efficiency, own_mw * storage.charge_efficiency
+        )
+        kept_mwh = (1 - storage.standing_loss) ** hours * self._level_mwh - hours * drawn_mw
+        # Inflow is spilled as planned, or else only where there is no room for it.
+        wanted_mwh = plan[0].level_mwh if plan else self._most_mwh[index + 1]
+        self._level_mwh = np.clip(wanted_mwh, kept_mwh, kept_mwh + hours * storage.inflow_mw[index])

@@ -1,0 +1,36 @@
+"""How far a schedule plans: a rule of the market, fixed before the agents start."""
+
+import numpy as np
+
+from dispatch.domain.horizon import Horizon
+from dispatch.errors import InputError
+from dispatch.settings import Settings
+
+
+def choose_look_ahead(
+    horizon: Horizon, source: str, settings: Settings, at_once: bool
+) -> tuple[int, list[str]]:
+    """The intervals planned beyond the one that is run, and notes. `at_once` sets the default."""
+    asked = settings.look_ahead
+    if asked is None:
+        asked = "all" if at_once or horizon.storage else 0
+    intervals = len(horizon) if asked == "all" else min(int(asked) + 1, len(horizon))
+    if intervals == 1:
+        idle = horizon.storage and len(horizon) > 1
+        return 0, ["With no look-ahead a store has no reason to charge."] if idle else []
+    if not horizon.storage and np.isinf([horizon.ramps.up, horizon.ramps.down]).all():
+        return 0, ["No ramp limit or store links the intervals, so each is cleared on its own."]
+
+    from dispatch.solver.newton.size import longest_plan
+
+    if intervals > (longest := max(longest_plan(horizon), 1)):
+        raise InputError(
+            f"{source}: a plan of {intervals:,} intervals would take more than 3 GB. "
+            f"Give --look-ahead {longest - 1} or less; a shorter one is also faster."
+        )
+    if intervals < len(horizon):
+        return intervals - 1, []
+    return intervals - 1, [
+        f"All {intervals:,} intervals are planned at once. The plan's rounds count in the first "
+        "interval, and under its deadline. A later one uses rounds only to finish the plan."
+    ]

@@ -1,0 +1,1 @@
+"""The default method where the price is a vector: interior-point steps, agreed by consensus."""

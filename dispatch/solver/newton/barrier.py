@@ -1,0 +1,138 @@
+"""The algebra of a primal-dual interior-point step, for variables that one party holds.
+
+The limits are `Gx + s = h` with slack `s > 0` and multiplier `z > 0`: first each variable's lower
+bound, then its upper bound, then the rows of a program's `limits`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dispatch.arrays import Floats
+from dispatch.solver.newton.program import WIDENING_MW, Program, Variables
+
+_PROXIMAL = 1e-9  # keeps K invertible where a flat cost meets no limit
+_ROUNDING = 2e-15  # of K's diagonal, so that rounding cannot make it indefinite
+_CENTRING_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An iterate, or a stack of changes to one."""
+
+    x: Floats
+    s: Floats
+    z: Floats
+
+    def moved(self, change: "Point", mix: Floats, primal: float, dual: float) -> "Point":
+        """After a mix of these changes, taken this far."""
+        along = primal * mix
+        return Point(
+            self.x + along @ change.x, self.s + along @ change.s, self.z + dual * mix @ change.z
+        )
+
+    def shrinkage(self, change: "Point", mixes: Floats) -> Floats:
+        """For each mix, the largest share of a slack, and of a multiplier, that it would use up."""
+        shares = change.s / self.s, change.z / self.z
+        return np.array([-(mixes @ share).min(axis=1, initial=0.0) for share in shares])
+
+
+def stacked(*changes: Point) -> Point:
+    return Point(*map(np.vstack, zip(*(vars(each).values() for each in changes), strict=True)))
+
+
+class Linearised:
+    """Newton's equations at a point: `K dx = g + (the change in price)`."""
+
+    def __init__(self, variables: Variables, point: Point, program: Program | None = None) -> None:
+        self._variables, self.point, self._size = variables, point, len(point.x)
+        self._program = program if program and len(program.limits.offset) else None
+        self._stiffness = stiffness = point.z / point.s
+        size, self._excess = self._size, np.zeros(len(point.s))
+        diagonal = variables.curvature + stiffness[:size] + stiffness[size : 2 * size] + _PROXIMAL
+        self.factor = diagonal[None, :]
+        if self._program:
+            self._excess[2 * size :] = (
+                self._program.limits(point.x) - WIDENING_MW + point.s[2 * size :]
+            )
+            width, to_band = self._program.band
+            band = (to_band @ stiffness[2 * size :]).reshape(size, width).T
+            diagonal, boost, failed = diagonal + band[0], _ROUNDING, 1
+            while failed and boost < 1e3:
+                band[0], boost = diagonal * (1 + boost), 10 * boost
+                self.factor, failed = lapack.dpbtrf(band, lower=1)
+
+    def solve(self, forces: Floats, part: slice = slice(None)) -> Floats:
+        """K⁻¹ times each row. `part` picks the variables of some whole agents."""
+        if not self._program or not forces.size:
+            return forces / self.factor[0, part]
+        return np.asarray(lapack.dpbtrs(self.factor[:, part], forces.T, lower=1)[0]).T
+
+    def pulled(self, values: Floats) -> Floats:
+        """G' times each row."""
+        size = self._size
+        pulled = values[..., size : 2 * size] - values[..., :size]
+        if self._program:
+            pulled += (self._program.transposed_limits @ values[..., 2 * size :].T).T
+        return pulled
+
+    def free_moves(self, price: Floats) -> Floats:
+        """The predictor, then the move for each unit of μ, if no price were to change."""
+        variables, point = self._variables, self.point
+        forces = -self.pulled(np.array([self._stiffness * self._excess, 1 / point.s]))
+        forces[0] += price - variables.cost - variables.curvature * point.x
+        return self.solve(forces)
+
+    def free_correction(self, target: Floats) -> Floats:
+        return self.solve(-self.pulled(target / self.point.s))
+
+    def changes(self, moves: Floats, targets: Floats, predicts: bool) -> Point:
+        """The whole changes that go with these moves and these targets for `s·z`.
+
+        With `predicts`, the first is the predictor, which also clears the point's residuals.
+        """
+        rows = [(self._program.limits.matrix @ moves.T).T] if self._program else []
+        slack = -np.hstack([-moves, moves, *rows])
+        multiplier = targets / self.point.s
+        if predicts:
+            slack[0] -= self._excess
+            multiplier[0] -= self.point.z
+        return Point(moves, slack, multiplier - self._stiffness * slack)
+
+
+def centred(program: Program, price: Floats, mu: float, reach_mw: float) -> Point:
+    """Each agent's own point with `s·z = μ` at these prices. It takes no message.
+
+    An agent with no limit within `reach_mw` of 0 starts as if it had one there.
+    """
+    true = program.variables
+    nearest = np.clip(0, true.low, true.high)
+    low, high = np.maximum(true.low, nearest - reach_mw), np.minimum(true.high, nearest + reach_mw)
+    box = Variables(low, high, true.cost, true.curvature)
+    x, half = (low + high) / 2, (high - low) / 2
+    typical = abs(program.limits.matrix) @ half
+    s = np.concatenate([half, half, np.maximum(-program.limits(x), 0.1 * typical)])
+    point = Point(x, s, mu / s)
+    owner = np.concatenate([program.owner, program.owner, program.limit_owner])
+    # Each agent stops by itself, so that its point does not depend on who shares its block.
+    is_moving = np.ones(owner.max(initial=0) + 1, bool)
+    for _ in range(_CENTRING_STEPS):
+        newton = Linearised(box, point, program)
+        move = np.array([[1, mu]]) @ newton.free_moves(price)
+        change = newton.changes(move, np.full((1, len(s)), mu), predicts=True)
+        shares, used = (change.s[0] / point.s, change.z[0] / point.z), np.zeros((2, len(is_moving)))
+        for each, share in zip(used, shares, strict=True):
+            np.maximum.at(each, owner, -share)
+        primal, dual = is_moving * np.minimum(1, 0.95 / np.maximum(used, 1e-300))
+        point = Point(
+            point.x + primal[program.owner] * change.x[0],
+            point.s + primal[owner] * change.s[0],
+            point.z + dual[owner] * change.z[0],
+        )
+        is_moving &= used.max(axis=0) > 0.4
+        if not is_moving.any():
+            break
+    s = point.s.copy()
+    s[: 2 * len(x)] += np.append(low - true.low, true.high - high)
+    return Point(point.x, s, point.z * point.s / s)

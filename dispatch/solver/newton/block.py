@@ -1,0 +1,221 @@
+"""A block of agents over a horizon: its program, and the sites that its variables feed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dispatch.arrays import Bools, Floats, Ints
+from dispatch.domain.horizon import Horizon
+from dispatch.solver.newton.barrier import Linearised
+from dispatch.solver.newton.coupling import RESERVE_SITE
+from dispatch.solver.newton.program import Affine, Program, assemble
+from dispatch.solver.newton.stores import Ends, level_excess_mwh, stores_program
+from dispatch.solver.newton.units import TOLERANCE_MW, Ranges, units_program
+
+_TOLERANCE_MWH = 1e-5
+_OVERLAP_MW = 1e-5  # a store that charges and discharges less than this at once is not burning
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    """What a block would do. Arrays have a row a unit and a column an interval."""
+
+    power_mw: Floats
+    reserve_mw: Floats
+    level_mwh: Floats  # a row a store
+    breaks_limit: Bools  # by unit
+    clipped_mw: float  # taken off the program's outputs to keep them within limits, in all
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """`E K⁻¹ E'`: the MW that pairs of sites gain at one for each unit of price at the other."""
+
+    fed: Ints
+    priced: Ints
+    mw_per_price: Floats  # by pair and interval; across intervals, by interval again
+
+
+@dataclass(frozen=True, eq=False)
+class AgentBlock:
+    """All that is private. An agent has two *ports*: its own site, and reserve or a far bus."""
+
+    horizon: Horizon
+    weight: Floats  # what each interval's cost per hour counts for
+    ranges: Ranges
+    ends: Ends | None
+    direction: Ints  # to which each store is held in each interval, or 0
+    epsilon_mw: float
+
+    @classmethod
+    def of(cls, horizon: Horizon, ends: Ends | None, epsilon_mw: float) -> "AgentBlock":
+        storage, weight = horizon.storage, horizon.minutes / horizon.minutes.mean()
+        ends = (ends or Ends.final(storage)) if storage and len(storage.units) else None
+        direction = np.zeros((len(ends.aim_mwh) if ends else 0, len(horizon)), np.intp)
+        return cls(horizon, weight, Ranges.of(horizon), ends, direction, epsilon_mw)
+
+    @cached_property
+    def is_store(self) -> Bools:
+        storage = self.horizon.storage
+        return np.isin(np.arange(len(self.horizon.fleet)), storage.units if storage else [])
+
+    @cached_property
+    def _looks_ahead(self) -> Bools:
+        ramps = self.horizon.ramps
+        linked = self.is_store | np.isfinite(ramps.up) | np.isfinite(ramps.down)
+        return linked & (len(self.horizon) > 1)
+
+    @cached_property
+    def program(self) -> Program:
+        horizon, cyclic = self.horizon, np.zeros(len(self.is_store), bool)
+        pieces = [units_program(horizon, self.ranges, self.weight, ~self.is_store)]
+        if horizon.storage and self.ends:
+            pieces.append(
+                stores_program(horizon, self.ranges, self.weight, self.ends, self.direction)
+            )
+            cyclic[horizon.storage.units] = horizon.storage.cyclic
+        return assemble(pieces, self._looks_ahead, cyclic)
+
+    @cached_property
+    def _port_sites(self) -> tuple[Ints, Ints]:
+        """The sites that are fed, and each port's place among them."""
+        horizon, sites = self.horizon, self.horizon.sites
+        own = horizon.losses.row if horizon.losses else np.zeros(len(horizon.fleet), np.intp)
+        ports = [sites.bus if sites else own]
+        if sites and sites.is_link.any():
+            ports.append(np.where(sites.is_link, sites.far_bus, RESERVE_SITE))
+        elif horizon.reserve:
+            ports.append(np.full(len(own), RESERVE_SITE))
+        fed, place = np.unique(ports, return_inverse=True)
+        return fed, place.reshape(len(ports), -1)
+
+    @property
+    def sites(self) -> Ints:
+        return self._port_sites[0]
+
+    @cached_property
+    def _ports(self) -> Affine:
+        """What each port feeds its site: by port, then by unit, then by interval."""
+        return self._through_ports(self.program.power, self.program.reserve)
+
+    def _through_ports(self, power: Affine, reserve: Affine) -> Affine:
+        sites, intervals = self.horizon.sites, len(self.horizon)
+        if sites and sites.is_link.any():
+            is_link, gain, lost_mw = (
+                np.repeat(each * sites.is_link, intervals)
+                for each in (1.0, sites.efficiency, sites.fixed_loss_mw)
+            )
+            return Affine.stacked([power * (1 - 2 * is_link), power * gain + reserve - lost_mw])
+        return Affine.stacked([power, reserve]) if self.horizon.reserve else power
+
+    @cached_property
+    def _gather(self) -> sparse.csr_array:
+        """Adds up the ports at each site: by interval, then by site."""
+        (sites, place), intervals = self._port_sites, len(self.horizon)
+        rows = place.reshape(-1, 1) + len(sites) * np.arange(intervals)
+        return Affine.picking(
+            rows, np.arange(rows.size), (intervals * len(sites), rows.size)
+        ).matrix
+
+    @cached_property
+    def feeds(self) -> Affine:
+        return Affine(self._gather @ self._ports.matrix, self._gather @ self._ports.offset)
+
+    @cached_property
+    def earnings(self) -> sparse.csr_array:
+        """Takes the sites' prices to what each variable earns."""
+        return self.feeds.matrix.T.tocsr()
+
+    def fed_mw(self, x: Floats) -> Floats:
+        return self.feeds(x).reshape(len(self.horizon), -1)
+
+    def fed_by_power_mw(self, power_mw: Floats) -> Floats:
+        nothing = sparse.csr_array((power_mw.size, 0))
+        ports = self._through_ports(
+            Affine(nothing, power_mw.ravel()), Affine(nothing, np.zeros(power_mw.size))
+        )
+        return np.asarray(self._gather @ ports.offset).reshape(len(self.horizon), -1)
+
+    def own_share(self, by_site: Floats) -> Floats:
+        """Weights on the squares of the variables that bound these on the squares of the ports."""
+        sizes = abs(self._ports.matrix)
+        return np.asarray(sizes.T @ ((self._gather.T @ by_site) * sizes.sum(axis=1)))
+
+    def cost(self, x: Floats) -> float:
+        """Of all intervals together, up to a constant that `decided` does not change."""
+        variables = self.program.variables
+        return self.program.fixed_cost + float(x @ (variables.cost + variables.curvature * x / 2))
+
+    def fed_by_moves_mw(self, moves: Floats) -> Floats:
+        return np.asarray(self.feeds.matrix @ moves.T).T.reshape(len(moves), len(self.horizon), -1)
+
+    @cached_property
+    def _probes(self) -> list[tuple[slice, sparse.csr_array, Floats, Ints]]:
+        """For the agents whose intervals are independent, then for the rest: their variables and
+        ports, the forces that a price at each port puts on those variables, and their sites."""
+        place, intervals = self._port_sites[1], len(self.horizon)
+        split = int((~self._looks_ahead[self.program.owner]).sum())
+        rows = np.arange(place.size * intervals).reshape(*place.shape, intervals)
+        probes = []
+        for across, part in enumerate([slice(split), slice(split, None)]):
+            units = np.flatnonzero(self._looks_ahead == across)
+            if len(units):
+                ports = self._ports.matrix[rows[:, units].ravel()][:, part]
+                # Independent intervals are all probed at once.
+                probe = rows[:, :1] // (place.shape[1] * intervals) + 0 * rows[:, units]
+                probe = probe * intervals + np.arange(intervals) if across else probe
+                shape = int(probe.max()) + 1, probe.size
+                picked = Affine.picking(probe, np.arange(probe.size), shape).matrix
+                # The floor keeps a response that fades with time out of the slow subnormal numbers.
+                probes.append((part, ports, (picked @ ports).toarray() + 1e-150, place[:, units]))
+        return probes
+
+    def responses(self, newton: Linearised) -> list[Response]:
+        found, intervals = [], len(self.horizon)
+        for part, ports, forces, place in self._probes:
+            count, units = place.shape
+            gained = (ports @ newton.solve(forces, part).T).reshape(
+                count, units, intervals, count, -1
+            )
+            gained = gained.transpose(0, 3, 1, 2, 4).reshape(count * count * units, intervals, -1)
+            fed, priced = np.repeat(place, count, axis=0), np.tile(place, (count, 1))
+            pairs, pair = np.unique(fed * len(self.sites) + priced, return_inverse=True)
+            if len(pairs) < pair.size or (np.diff(pair.ravel()) < 0).any():
+                merge = Affine.picking(pair, np.arange(pair.size), (len(pairs), pair.size)).matrix
+                gained = (merge @ gained.reshape(pair.size, -1)).reshape(len(pairs), intervals, -1)
+            found.append(Response(*np.divmod(pairs, len(self.sites)), gained))
+        return found
+
+    def outputs(self, x: Floats) -> Outputs:
+        """What the units would do at this point, and whether they can."""
+        program, ranges, storage = self.program, self.ranges, self.horizon.storage
+        wanted_mw = program.power(x).reshape(ranges.low_mw.shape)
+        power_mw = np.clip(wanted_mw, ranges.low_mw, ranges.high_mw)
+        reserve_mw = program.reserve(x).reshape(power_mw.shape)
+        beyond_mw = np.maximum(np.abs(wanted_mw - power_mw), power_mw + reserve_mw - ranges.cap_mw)
+        breaks = ~(np.maximum(beyond_mw.max(axis=1), ranges.excess_mw(power_mw)) <= TOLERANCE_MW)
+        clipped_mw = float(np.abs(wanted_mw - power_mw).sum(axis=0).max())
+        level_mwh = program.shown(x).reshape(3, *self.direction.shape)[2]
+        if storage and self.ends:
+            excess_mwh = level_excess_mwh(
+                storage, self.ends, power_mw[storage.units], level_mwh[:, -1]
+            )
+            tolerance_mwh = min(_TOLERANCE_MWH, 0.5 * self.epsilon_mw * storage.hours.min())
+            breaks[storage.units] |= ~(excess_mwh <= tolerance_mwh)
+        return Outputs(power_mw, reserve_mw, level_mwh, breaks, clipped_mw)
+
+    def decided(self, x: Floats, wholly: bool) -> "AgentBlock":
+        """A unit that cannot follow this point makes its non-convex choices as near it as it can.
+
+        A store is held to one direction where it burns energy, or with `wholly` throughout.
+        """
+        outputs, direction = self.outputs(x), self.direction
+        if self.ends:
+            charge_mw, discharge_mw, _ = self.program.shown(x).reshape(3, *direction.shape)
+            burns = wholly | (np.minimum(charge_mw, discharge_mw) > _OVERLAP_MW)
+            burns &= outputs.breaks_limit[self.is_store, None] & (direction == 0)
+            direction = np.where(burns, np.where(discharge_mw > charge_mw, 1, -1), direction)
+        ranges = self.ranges.decided(outputs.power_mw, outputs.breaks_limit & ~self.is_store)
+        return replace(self, ranges=ranges, direction=direction)

@@ -1,0 +1,42 @@
+"""What the agents hold of the present interval, and carry to the next."""
+
+from dataclasses import dataclass
+
+from dispatch.arrays import Floats
+from dispatch.network.totals import Route
+from dispatch.solver.newton.plan import Plan
+from dispatch.solver.newton.search import Start
+from dispatch.solver.outcome import Ending, Issued, Outcome, Standing
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """All agents hold the same, but for their own megawatts and their own weight in `route`."""
+
+    route: Route | None = None
+    plan: Plan = ()  # from the present interval on
+    is_best: bool = False  # no search over the plan's own intervals would better it
+    start: Start | None = None  # where the last search stood
+    ending: Ending = "deadline"
+    one_bus: Issued | None = None  # balanced, but not checked against the other rows
+    steps: int = 0  # of Newton
+
+    def next_interval(self) -> "Memory":
+        """A plan that was cut short is followed only as long as it balances."""
+        plan, start = self.plan[1:], self.start and self.start.shifted()
+        if not (plan and (self.is_best or plan[0].is_balanced)):
+            plan = ()
+        return Memory(self.route, plan, self.is_best, start, self.ending)
+
+    def standing(self, rounds: int, minutes: Floats) -> Standing:
+        """How the interval ends if it is stopped here. `minutes` start with this one's."""
+        if self.plan:
+            # The plan's bound is in money, and is shared out over its hours.
+            gap = sum(each.gap for each in self.plan) * 60 / float(minutes[: len(self.plan)].sum())
+            last = self.plan[0].issued(rounds, gap)
+        elif self.one_bus:
+            price = self.one_bus.price
+            last = Issued(self.one_bus.rounds, self.one_bus.power_mw, price, price)
+        else:
+            return Standing(Outcome(self.ending, self.steps))
+        return Standing(Outcome(self.ending, self.steps, self.ending != "impossible"), last)

@@ -1,0 +1,147 @@
+"""The one form of every agent's own problem. It never leaves the agent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dispatch.arrays import Bools, Floats, Ints
+
+# Limits are widened by this much, so that there is always an interior.
+WIDENING_MW = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """Quantities that are `matrix @ x + offset`."""
+
+    matrix: sparse.csr_array
+    offset: Floats
+
+    @classmethod
+    def picking(cls, rows: Ints, columns: Ints, shape: tuple[int, int]) -> "Affine":
+        """Each of these rows is the sum of the variables that are paired with it."""
+        ones = np.ones(rows.size)
+        return cls(
+            sparse.csr_array((ones, (rows.ravel(), columns.ravel())), shape), np.zeros(shape[0])
+        )
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Affine"]) -> "Affine":
+        matrix = sparse.vstack([part.matrix for part in parts], format="csr")
+        return cls(sparse.csr_array(matrix), np.concatenate([part.offset for part in parts]))
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.asarray(self.matrix @ x + self.offset)
+
+    def __getitem__(self, rows: Ints) -> "Affine":
+        return Affine(self.matrix[rows], self.offset[rows])
+
+    def __add__(self, other: "Affine | Floats") -> "Affine":
+        if isinstance(other, Affine):
+            return Affine(self.matrix + other.matrix, self.offset + other.offset)
+        return Affine(self.matrix, self.offset + other)
+
+    def __mul__(self, factor: Floats | float) -> "Affine":
+        matrix = self.matrix.copy()
+        matrix.data *= np.repeat(np.broadcast_to(factor, len(self.offset)), np.diff(matrix.indptr))
+        return Affine(matrix, self.offset * factor)
+
+    def __sub__(self, other: "Affine | Floats") -> "Affine":
+        return self + other * -1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """Variables within a box, at a cost of `cost·x + curvature·x²/2`."""
+
+    low: Floats
+    high: Floats
+    cost: Floats
+    curvature: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """The problems of a block of agents, side by side. No row of `limits` joins two agents."""
+
+    variables: Variables
+    owner: Ints
+    interval: Ints
+    limits: Affine  # each is at most 0: ramps, headroom for reserve, a store's rates
+    power: Affine  # by unit and then by interval
+    reserve: Affine
+    shown: Affine  # what else the agents want to read off a solution
+    fixed_cost: float = 0.0  # of what `variables` leaves out
+
+    @cached_property
+    def transposed_limits(self) -> sparse.csr_array:
+        return self.limits.matrix.T.tocsr()
+
+    @cached_property
+    def limit_owner(self) -> Ints:
+        matrix = self.limits.matrix
+        return self.owner[matrix.indices[matrix.indptr[:-1]]]
+
+    @cached_property
+    def band(self) -> tuple[int, sparse.csr_array]:
+        """The bandwidth of `G' diag(d) G`, and the map from d to its lower band, row by row."""
+        matrix, size = self.limits.matrix, len(self.owner)
+        counts = np.diff(matrix.indptr)
+        row = np.repeat(np.arange(len(counts)), counts)
+        # Every pair of entries of a row, the later one first.
+        earlier = np.arange(matrix.nnz) - matrix.indptr[row] + 1
+        first = np.repeat(np.arange(matrix.nnz), earlier)
+        second = first - (np.arange(len(first)) - np.repeat(earlier.cumsum() - earlier, earlier))
+        apart = (matrix.indices[first] - matrix.indices[second]).astype(np.intp)
+        width = int(apart.max(initial=0)) + 1
+        at = matrix.indices[second].astype(np.intp) * width + apart, row[first]
+        products = matrix.data[first] * matrix.data[second]
+        return width, sparse.csr_array((products, at), shape=(size * width, len(counts)))
+
+    def without_costs(self) -> "Program":
+        nothing = np.zeros(len(self.owner))
+        return replace(self, variables=replace(self.variables, cost=nothing, curvature=nothing))
+
+
+def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Program:
+    """One program without fixed variables, ordered so that each agent's limits form a band.
+
+    Agents whose intervals are independent come first. A cyclic store's intervals are folded,
+    first, last, second, ..., which brings its two ends together.
+    """
+    columns = zip(*(vars(piece.variables).values() for piece in pieces), strict=True)
+    low, high, cost, curvature = map(np.concatenate, columns)
+    owner = np.concatenate([piece.owner for piece in pieces])
+    interval = np.concatenate([piece.interval for piece in pieces])
+    folded = np.minimum(2 * interval, 2 * (interval.max(initial=0) - interval) + 1)
+    is_free = high - low > 2 * WIDENING_MW
+    order = np.lexsort((np.where(cyclic[owner], folded, interval), owner, looks_ahead[owner]))
+    order, fixed = order[is_free[order]], np.where(is_free, 0.0, (low + high) / 2)
+
+    def reduced(parts: Sequence[Affine], share_rows: bool) -> Affine:
+        matrices = [part.matrix for part in parts]
+        if share_rows:
+            matrix, offset = sparse.hstack(matrices, "csr"), sum(part.offset for part in parts)
+        else:
+            matrix = sparse.block_diag(matrices, "csr") if len(parts) > 1 else matrices[0]
+            offset = np.concatenate([part.offset for part in parts])
+        kept = sparse.csr_array(matrix[:, order])
+        kept.eliminate_zeros()
+        kept.sort_indices()
+        return Affine(kept, matrix @ fixed + offset)
+
+    limits = reduced([piece.limits for piece in pieces], False)
+    limits = limits[np.flatnonzero(np.diff(limits.matrix.indptr))]
+    return Program(
+        Variables(low[order], high[order], cost[order], curvature[order]),
+        owner[order],
+        interval[order],
+        limits,
+        reduced([piece.power for piece in pieces], True),
+        reduced([piece.reserve for piece in pieces], True),
+        reduced([piece.shown for piece in pieces], False),
+        sum(piece.fixed_cost for piece in pieces) + float(fixed @ (cost + curvature * fixed / 2)),
+    )

@@ -1,0 +1,185 @@
+"""The rows that are watched, and the variables of theirs that every agent holds alike.
+
+A row says `y + u - v = t`. The agents supply y. Its level t stays within the row's range, and u
+and v, what is short and over, cost the set prices. The row's multiplier is its price.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats, Ints
+from dispatch.domain.fleet import REACH_MW
+from dispatch.solver.newton.barrier import Point
+from dispatch.solver.newton.block import Response
+from dispatch.solver.newton.coupling import Bounds, Coupling
+from dispatch.solver.newton.program import Variables
+
+HARD_PRICE = 1e8  # stands for a set price that is infinite
+_INSIDE = 0.1  # a row joins at least this share of its range from either end
+_LEAST_CURVATURE = 1e-3  # of losses, as a share of the size of their true one
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The watched rows, in order of interval. Their variables are all u, then all v, then all t."""
+
+    coupling: Coupling
+    bounds: Bounds
+    watched: Bools  # by interval and row
+
+    @cached_property
+    def at(self) -> tuple[Ints, Ints]:
+        interval, row = np.nonzero(self.watched)
+        return interval, row
+
+    def __len__(self) -> int:
+        return len(self.at[0])
+
+    @cached_property
+    def _slots(self) -> Bools:
+        """Intervals watch different numbers of rows, and are padded to the largest."""
+        counts = self.watched.sum(axis=1)
+        return np.asarray(np.arange(counts.max()) < counts[:, None])
+
+    @cached_property
+    def _weights(self) -> Floats:
+        found = self.coupling.weights(*self.at)
+        weights = np.zeros((*self._slots.shape, found.shape[1]))
+        weights[self._slots] = found
+        return weights
+
+    def spread(self, values: Floats) -> Floats:
+        """A figure for each watched row, laid out over all rows with 0 for the others."""
+        table = np.zeros(self.watched.shape)
+        table[self.at] = values
+        return table
+
+    def carried(self, old: "Rows", values: Floats) -> Floats:
+        """A figure for each of the old rows, as one for each of these: 0 if it joins."""
+        return values if old is self else old.spread(values)[self.at]
+
+    def levels(self, fed_mw: Floats) -> Floats:
+        """What each of a stack of feeds adds to the rows."""
+        return np.asarray((self._weights @ fed_mw.transpose(1, 2, 0))[self._slots].T)
+
+    def site_prices(self, prices: Floats) -> Floats:
+        """For each of a stack of the rows' prices, those of the sites by interval."""
+        padded = np.zeros((len(prices), *self._slots.shape))
+        padded[:, self._slots] = prices
+        by_interval = padded.transpose(1, 0, 2) @ self._weights
+        return by_interval.transpose(1, 0, 2).reshape(len(prices), -1)
+
+    def response(self, responses: list[Response]) -> Floats:
+        """`A K⁻¹ A'`, on and below the diagonal.
+
+        Only agents with ramps or a store add anything outside the intervals' own blocks.
+        """
+        total, weights, interval = np.zeros((len(self), len(self))), self._weights, self.at[0]
+        edges = interval.searchsorted(np.arange(len(weights) + 1)).tolist()
+        for each in responses:
+            is_across = each.mw_per_price.shape[2] > 1
+            fed = weights[:, :, each.fed][self._slots]
+            priced = weights[:, :, each.priced][self._slots]
+            for t, (start, end) in enumerate(pairwise(edges)):
+                others, gain = slice(0 if is_across else start, end), each.mw_per_price[:, t].T
+                moved = priced[others] * (gain[interval[others]] if is_across else gain)
+                total[start:end, others] += fed[start:end] @ moved.T
+        return total
+
+    @cached_property
+    def _variables(self) -> Variables:
+        low_mw, high_mw = (each[self.at] for each in self.bounds.widened())
+        prices = self.bounds.short_price[self.at], self.bounds.over_price[self.at]
+        cost = np.append(np.minimum(prices, HARD_PRICE), np.zeros(len(self)))
+        nothing = np.zeros(2 * len(self))
+        return Variables(
+            np.append(nothing, low_mw), np.append(nothing + REACH_MW, high_mw), cost, 0 * cost
+        )
+
+    @cached_property
+    def _squared(self) -> tuple[Ints, Ints, Floats]:
+        """The rows of losses: their places, their balances' places, and their signs."""
+        losses, row = self.coupling.losses, self.at[1]
+        own = np.flatnonzero((row >= losses.rows.start) & (row < losses.rows.stop))
+        return own, own - row[own], losses.sign[row[own] - losses.rows.start]
+
+    def priced_within(self, prices: Floats, share: float) -> Floats:
+        """The prices, no nearer the set ones than this share of the way from the middle."""
+        short, over, _ = self._variables.cost.reshape(3, -1)
+        margin = (1 - share) * (short + over) / 2
+        return np.clip(prices, margin - over, short - margin)
+
+    def joined(
+        self, old: "tuple[Rows, Point] | None", level_mw: Floats, prices: Floats, mu: float
+    ) -> Point:
+        """The rows' variables: as they were for the old rows, and centred for those that join."""
+        if old and old[0] is self:
+            return old[1]
+        box = self._variables
+        (short, over, _), low, high = (
+            box.cost.reshape(3, -1),
+            box.low[-len(self) :],
+            box.high[-len(self) :],
+        )
+        margin = np.minimum(
+            _INSIDE * (high - low), np.maximum(np.minimum(abs(low), abs(high)), 100.0)
+        )
+        # A row that comes with a price starts as near its limit as that price suggests.
+        near = np.minimum(margin, mu / np.maximum(np.abs(prices), 1e-300))
+        t = np.clip(level_mw, low + margin, high - margin)
+        t = np.where(near < margin, np.where(prices > 0, low + near, high - near), t)
+        t[self._squared[0]] = level_mw[self._squared[0]]
+        x = np.concatenate([mu / (short - prices), mu / (over + prices), t])
+        s = np.maximum(np.append(x - box.low, box.high - x), 1e-300)
+        point = Point(x, s, mu / s)
+        if old:
+            stays, was = old[0].watched[self.at], self.watched[old[0].at]
+            for new, kept in zip(vars(point).values(), vars(old[1]).values(), strict=True):
+                new.reshape(-1, len(self))[:, stays] = kept.reshape(-1, len(was))[:, was]
+        return point
+
+    def variables(self, point: Point, prices: Floats) -> Variables:
+        """With the curvature that losses have at these prices, but never a negative one."""
+        own, balance, sign = self._squared
+        if not len(own):
+            return self._variables
+        curvature, true = np.zeros(len(point.x)), 2 * sign * prices[balance]
+        curvature[2 * len(self) + own] = np.maximum(true, _LEAST_CURVATURE * (np.abs(true) + 1e-3))
+        # The step is taken from here, so the made-up part of the curvature must add no slope.
+        return replace(
+            self._variables, curvature=curvature, cost=self._variables.cost - curvature * point.x
+        )
+
+    def residual_mw(self, point: Point, level_mw: Floats) -> Floats:
+        (u, v, t), (own, balance, sign) = point.x.reshape(3, -1), self._squared
+        return level_mw + u - v - t - np.bincount(balance, sign * t[own] ** 2, len(self))
+
+    def _slopes(self, point: Point) -> Floats:
+        own, _, sign = self._squared
+        return -2 * sign * point.x[2 * len(self) + own]
+
+    def own_levels(self, point: Point, moves: Floats) -> Floats:
+        """What each move of the rows' own variables adds to the rows."""
+        (u, v, t), (own, balance, _) = (
+            moves.reshape(len(moves), 3, -1).swapaxes(0, 1),
+            self._squared,
+        )
+        levels = u - v - t
+        np.add.at(levels.T, balance, (self._slopes(point) * t[:, own]).T)
+        return np.asarray(levels)
+
+    def own_earnings(self, point: Point, prices: Floats) -> Floats:
+        own, balance, _ = self._squared
+        earnings = np.hstack([prices, -prices, -prices])
+        earnings[:, 2 * len(self) + own] += self._slopes(point) * prices[:, balance]
+        return earnings
+
+    def add_own_response(self, total: Floats, point: Point, stiffness: Floats) -> None:
+        (own, balance, _), slopes = self._squared, self._slopes(point)
+        gains = 1 / stiffness.reshape(3, -1)
+        diagonal = gains.sum(axis=0) + np.bincount(balance, slopes**2 * gains[2, own], len(self))
+        total[np.diag_indices(len(self))] += diagonal
+        total[own, balance] -= slopes * gains[2, own]

@@ -1,0 +1,157 @@
+"""Newton consensus: step, prove what can be proven, and watch the lines that come near a limit.
+
+Every branch here is taken on sums and maxima that all agents hold, or on public data.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats
+from dispatch.solver.newton.barrier import Point, centred
+from dispatch.solver.newton.block import AgentBlock
+from dispatch.solver.newton.coupling import Bounds, Coupling
+from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.program import Program
+from dispatch.solver.newton.proof import Claim, Verdict
+from dispatch.solver.newton.rows import Rows
+from dispatch.solver.newton.step import OwnPart, State, Step
+from dispatch.solver.newton.watch import watch
+
+WARM = 1e-3  # of a cold start's μ, for a start from prices that are nearly right
+_GAP_SHARE = 1e-8  # of the payments, at which the search may end
+_PRICE_SPREAD = 1e-3  # and of each price
+_MOST_STEPS = 150
+_PATIENCE = 25  # steps in which μ or the residual must halve
+_LEAST_MU = 1e-9
+_DOUBTFUL_PRICE = 1e6  # a hard row that costs this much may be impossible to meet
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Public, like all that the search branches on."""
+
+    prices: Floats  # of every row, by interval
+    watched: Bools
+    mu: float
+
+    def shifted(self) -> "Start":
+        """The same, an interval later."""
+        later = slice(min(1, len(self.prices) - 1), None)
+        return Start(self.prices[later], self.watched[later], self.mu)
+
+    def ended_by(self, interval: int, prices: Floats) -> "Start":
+        known = self.fitted(interval + 1, self.mu, self)
+        return replace(known, prices=np.vstack([known.prices[:interval], prices]))
+
+    def fitted(self, intervals: int, least_mu: float, cold: "Start") -> "Start":
+        """For a window this long. Intervals that it lacks start like its last."""
+        rows = np.minimum(np.arange(intervals), len(self.prices) - 1)
+        watched = self.watched[rows] | (
+            cold.watched if intervals == 1 == len(cold.watched) else False
+        )
+        return Start(self.prices[rows], watched, max(self.mu, least_mu))
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    ending: Literal["converged", "stalled", "doubtful"]
+    verdict: Verdict
+    watched: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    exchange: Exchange
+    block: AgentBlock
+    program: Program
+    coupling: Coupling
+    bounds: Bounds
+    may_doubt: bool = False  # stop as soon as the hard rows look impossible
+
+    def run(
+        self, start: Start, offer: Callable[[Verdict], None], note: Callable[[Start], None]
+    ) -> Found:
+        """Pass each point that has been judged to `offer`, but for the last."""
+        rows, weight = Rows(self.coupling, self.bounds, start.watched), self.block.weight[:, None]
+        prices, mu = rows.priced_within((start.prices * weight)[rows.at], 0.999), start.mu
+        reach_mw = 100 + 2 * float(np.abs(self.bounds.high_mw[:, : self.coupling.balances]).max())
+        earned = self.block.earnings @ rows.site_prices(prices[None])[0]
+        own = centred(self.program, earned, mu, reach_mw)
+        old: tuple[Rows, Point] | None = None
+        closed: Found | None = None
+        progress: list[tuple[float, float]] = []
+        while True:
+            part = OwnPart(self.block, self.program, rows, own, prices)
+            tangent_mw = rows.carried(old[0], old[1].x[-len(old[0]) :]) if old else 0 * prices
+            claim = self._claim(rows, own, own.x, prices, tangent_mw)
+            level_mw, totals, *sums = self.exchange.sums([*claim.terms, *part.terms])
+            verdict = claim.verdict(level_mw, totals)
+            state = State(own, rows, rows.joined(old, level_mw[rows.at], prices, mu), prices)
+            step = Step(part, state, level_mw, sums)
+            mu = step.mu
+            note(Start(verdict.prices / weight, rows.watched, mu))
+            progress.append((mu, float(np.abs(step.residual_mw).max())))
+            if self._is_closed(verdict, step, rows):
+                closed = Found("converged", verdict, rows.watched)
+                is_settled = (step.price_spread() <= _PRICE_SPREAD * (1 + np.abs(prices))).all()
+                if (is_settled and verdict.within_limits) or mu < _LEAST_MU:
+                    return closed
+            elif closed and not verdict.remaining < 100 * closed.verdict.remaining:
+                return closed  # rounding has taken over
+            if (
+                self.may_doubt
+                and np.abs(prices[np.isinf(self.bounds.over_price[rows.at])]).max(initial=0)
+                > _DOUBTFUL_PRICE
+            ):
+                return Found("doubtful", verdict, rows.watched)
+            if _has_stalled(progress):
+                return closed or Found("stalled", verdict, rows.watched)
+            offer(verdict)
+
+            terms = step.second_terms()
+            if not verdict.balanced.all():
+                x, shared = step.repaired()
+                claim = self._claim(rows, own, x[0], prices, shared[0, -len(rows) :])
+                terms += claim.terms
+            corrected_mw, ahead_mw, *sums = self.exchange.sums(terms)
+            if sums:
+                offer(claim.verdict(*sums))
+            state, mix, primal, dual = step.taken(self.exchange, corrected_mw)
+
+            heading_mw = ahead_mw[0] + mix[1] * ahead_mw[1]
+            watched = watch(rows, level_mw, level_mw + primal * heading_mw)
+            old, own, prices = (rows, state.shared), state.own, state.prices
+            mu *= 1 - min(primal, dual) * (1 - mix[1] / mu)
+            if (watched != rows.watched).any():
+                rows = Rows(self.coupling, self.bounds, watched)
+                prices = rows.carried(old[0], prices)
+
+    def _claim(
+        self, rows: Rows, own: Point, x: Floats, prices: Floats, tangent_mw: Floats
+    ) -> Claim:
+        return Claim(self.block, self.program, rows, x, own.z[2 * len(x) :], prices, tangent_mw)
+
+    def _is_closed(self, verdict: Verdict, step: Step, rows: Rows) -> bool:
+        """Whether the cost is as good as optimal, and every row is met or paid for."""
+        bounds, balances = self.bounds, slice(self.coupling.balances)
+        payments = float(np.abs(verdict.prices[:, balances] * bounds.low_mw[:, balances]).sum())
+        tolerance = max(_GAP_SHARE * payments, 1e-6, 10 * _LEAST_MU * step.duality / step.mu)
+        beyond_mw = (verdict.outside_mw - bounds.band_mw)[~rows.watched].max(initial=0)
+        room_mw = 0.004 * self.block.epsilon_mw
+        is_met = max(beyond_mw, np.abs(step.residual_mw).max()) <= room_mw
+        return bool(is_met and max(step.duality, verdict.remaining) <= tolerance)
+
+
+def _has_stalled(progress: list[tuple[float, float]]) -> bool:
+    if (
+        len(progress) > _MOST_STEPS
+        or not np.isfinite(progress[-1]).all()
+        or progress[-1][0] < 1e-16
+    ):
+        return True
+    if len(progress) <= _PATIENCE:
+        return False
+    return bool((np.array(progress[-1]) > np.array(progress[-1 - _PATIENCE]) / 2).all())

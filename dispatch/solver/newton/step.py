@@ -1,0 +1,148 @@
+"""One step of Newton consensus: two sums and a flood.
+
+Each agent eliminates its own variables. What is left is one equation for each watched row,
+`S dλ = r`, which the agents add up and all solve alike.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dispatch.arrays import Floats
+from dispatch.solver.newton.barrier import Linearised, Point, stacked
+from dispatch.solver.newton.block import AgentBlock
+from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.program import Program
+from dispatch.solver.newton.rows import Rows
+
+# The steps on offer: the share of μ to aim for, and the weight of Mehrotra's corrector.
+_CHOICES = np.array(list(product((0.001, 0.01, 0.04, 0.1, 0.2, 0.4, 0.7), (1.0, 0.7, 0.4, 0.1))))
+# How much of the way to a limit a step goes, if it could be about whole and if it could not.
+_NEAR_REACH, _FAR_REACH = 0.995, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The block's own point, and what all agents hold alike."""
+
+    own: Point
+    rows: Rows
+    shared: Point
+    prices: Floats  # of the watched rows
+
+
+def _levels(block: AgentBlock, rows: Rows, moves: Floats) -> Floats:
+    return rows.levels(block.fed_by_moves_mw(moves))
+
+
+class OwnPart:
+    """What a block works out before it has heard from anyone."""
+
+    def __init__(
+        self, block: AgentBlock, program: Program, rows: Rows, own: Point, prices: Floats
+    ) -> None:
+        self.block, self.newton = block, Linearised(program.variables, own, program)
+        self.moves = self.newton.free_moves(block.earnings @ rows.site_prices(prices[None])[0])
+        response = rows.response(block.responses(self.newton))
+        triangle = lapack.dtrttp(response.T)[0]
+        self.terms = [
+            triangle,
+            _levels(block, rows, self.moves),
+            np.array([own.s @ own.z, len(own.s)]),
+        ]
+
+
+class Step:
+    """The directions at a point, once the sums of `OwnPart.terms` are in."""
+
+    def __init__(self, part: OwnPart, state: State, level_mw: Floats, sums: list[Floats]) -> None:
+        triangle, moved_mw, (product_sum, pairs) = sums
+        rows, shared = state.rows, state.shared
+        self._block, self._own, self._state = part.block, part.newton, state
+        self._shared = Linearised(rows.variables(shared, state.prices), shared)
+        self.duality = float(product_sum + shared.s @ shared.z)
+        self.mu = self.duality / float(pairs + len(shared.s))
+        response = lapack.dtpttr(len(rows), triangle)[0]
+        rows.add_own_response(response.T, shared, self._shared.factor[0])
+        self._factor = _cholesky(response)
+
+        self.residual_mw = rows.residual_mw(shared, level_mw[rows.at])
+        shared_moves = self._shared.free_moves(rows.own_earnings(shared, state.prices[None])[0])
+        moved_mw = moved_mw + np.array([self.residual_mw, 0 * self.residual_mw])
+        self._prices, own_moves, shared_moves = self._answered(part.moves, shared_moves, moved_mw)
+        targets = np.array([[0.0], [1.0]])
+        self._changes = (
+            self._own.changes(own_moves, targets, predicts=True),
+            self._shared.changes(shared_moves, targets, predicts=True),
+        )
+        self._targets = [-change.s[:1] * change.z[:1] for change in self._changes]
+        self._correction = self._own.free_correction(self._targets[0])
+
+    def _answered(
+        self, own: Floats, shared: Floats, moved_mw: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The change of prices that undoes these moves' effect on the rows, and the new moves."""
+        rows, point = self._state.rows, self._state.shared
+        moved_mw = moved_mw + rows.own_levels(point, shared)
+        prices = -lapack.dpotrs(self._factor, moved_mw.T)[0].T
+        own = own + self._own.solve((self._block.earnings @ rows.site_prices(prices).T).T)
+        return prices, own, shared + self._shared.solve(rows.own_earnings(point, prices))
+
+    def repaired(self) -> tuple[Floats, Floats]:
+        """The nearest own and shared variables that meet the watched rows."""
+        own, shared = self._state.own.x, self._state.shared.x
+        return self._answered(
+            own[None],
+            shared[None],
+            self.residual_mw[None] - self._state.rows.own_levels(self._state.shared, shared[None]),
+        )[1:]
+
+    def price_spread(self) -> Floats:
+        """About how far each price could be from where it will end."""
+        inverse = lapack.dtrtri(self._factor)[0]
+        return np.asarray(np.sqrt(self.mu * np.einsum("ij,ij->i", inverse, inverse)))
+
+    def second_terms(self) -> list[Floats]:
+        """What the corrector does to the watched rows, and the other two directions to all rows."""
+        block, rows = self._block, self._state.rows
+        ahead_mw = rows.coupling.measure(block.fed_by_moves_mw(self._changes[0].x))
+        return [_levels(block, rows, self._correction), ahead_mw]
+
+    def taken(self, exchange: Exchange, corrected_mw: Floats) -> tuple[State, Floats, float, float]:
+        """The next state, the mix of directions that leads to it, and the two step lengths."""
+        state = self._state
+        shared_correction = self._shared.free_correction(self._targets[1])
+        prices, *moves = self._answered(self._correction, shared_correction, corrected_mw)
+        own, shared = (
+            stacked(change, newton.changes(move, target, predicts=False))
+            for change, newton, move, target in zip(
+                self._changes, (self._own, self._shared), moves, self._targets, strict=True
+            )
+        )
+        sigma, weight = _CHOICES.T
+        mixes = np.column_stack([np.ones(len(sigma)), sigma * self.mu, weight])
+        used = exchange.maxima(state.own.shrinkage(own, mixes).ravel()).reshape(2, -1)
+        used = np.maximum(used, state.shared.shrinkage(shared, mixes))
+        reach = np.where(used.max(axis=0) < 1.1, _NEAR_REACH, _FAR_REACH)
+        primal, dual = np.minimum(1, reach / np.maximum(used, 1e-300))
+        merit = np.sqrt(primal * dual) * (1 - sigma)
+        best = int(np.argmax(merit))
+        mix, primal, dual = mixes[best], float(primal[best]), float(dual[best])
+        moved = State(
+            state.own.moved(own, mix, primal, dual),
+            state.rows,
+            state.shared.moved(shared, mix, primal, dual),
+            state.prices + dual * mix @ np.vstack([self._prices, prices]),
+        )
+        return moved, mix, primal, dual
+
+
+def _cholesky(upper: Floats) -> Floats:
+    """Rows that all but repeat each other can make S indefinite by rounding. A nudge mends that."""
+    diagonal, nudge, failed = upper.diagonal().copy(), 1e-15, 1
+    while failed and nudge < 1:
+        np.fill_diagonal(upper, diagonal * (1 + nudge))
+        (factor, failed), nudge = lapack.dpotrf(upper), 30 * nudge
+    return np.asarray(factor)
