@@ -32,7 +32,9 @@ def schedule(
     settings = Settings.of(options, ScheduleOptions)
     read, profile, horizon, notes = load_horizon(case, load, settings)
     check_one_price(horizon, read.source, settings)
-    look_ahead, planning = choose_look_ahead(horizon, read.source, settings, False)
+    look_ahead, planning = choose_look_ahead(
+        horizon, read.source, settings, profile.planned_at_once
+    )
     notes += [*method_notes(read.fleet, read.source, settings), *planning]
     agents = place_agents(read, settings)
     notes[:0] = agents.notes(float(np.abs(horizon.demand_mw).max()), settings.epsilon_mw)
