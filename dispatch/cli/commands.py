@@ -165,6 +165,8 @@ def split(
     from dispatch.report.summary import Summary
     from dispatch.report.terminal import show
 
+    if str(output) == "-":
+        raise dispatch.InputError("split writes a folder, which cannot go to stdout. Name one.")
     demand_mw = options.pop("demand_mw")
     notes = write_parts(case, output, parts, demand_mw, Settings(**api_options(options)))
     facts = [("Next", f"mpiexec -n {parts} dispatch agent {output}")]

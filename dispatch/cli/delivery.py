@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -29,10 +29,13 @@ def deliver(
     tables: Mapping[str, Callable[[R], Csv]],
 ) -> None:
     """Run a study. `tables` gives the CSV for each option that names one."""
-    from dispatch.files.output import write_csv
+    from dispatch.files.output import STDOUT, write_csv
 
     as_json = options.pop("json")
     paths = {key: path for key in (*tables, "plot", "report") if (path := options.pop(key))}
+    piped = [key for key, path in paths.items() if path == STDOUT]
+    if piped and as_json:
+        raise InputError(f"--json and --{piped[0]} - would both go to stdout. Name a file.")
     _check(paths, [*sources, *map(options.get, _FILE_OPTIONS), *(options.get("join") or ())])
     with ExitStack() as stack:
         if sys.stderr.isatty():
@@ -52,7 +55,8 @@ def deliver(
         from dispatch.report.summaries import summarise
         from dispatch.report.terminal import MOST_ROWS, show
 
-        show(summarise(result, MOST_ROWS))
+        with redirect_stdout(sys.stderr if piped else sys.stdout):
+            show(summarise(result, MOST_ROWS))
     if stopped := getattr(result, "stopped", None):
         print(f"Stopped early: {stopped}", file=sys.stderr)
     raise typer.Exit(0 if result.ok else 1)

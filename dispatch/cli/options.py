@@ -143,7 +143,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
     },
     "Output": {
         "json": ("--json", bool, "", "Print one JSON document and nothing else."),
-        "output": ("--output", Path, "FILE", "Write the result as CSV."),
+        "output": ("--output", Path, "FILE", "Write the result as CSV; - is stdout."),
         "trace": ("--trace", Path, "FILE", "Write every intermediate dispatch as CSV."),
         "settlement": ("--settlement", Path, "FILE", "Write each unit's settlement as CSV."),
         "plot": ("--plot", Path, "FILE", "Draw a figure: .png, .svg or .pdf."),

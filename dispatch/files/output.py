@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from pathlib import Path
 
 from dispatch.errors import InputError
 from dispatch.files.cells import guard
+
+STDOUT = Path("-")
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -23,6 +26,9 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def _fault(path: Path, taken: list[tuple[Path, str]]) -> str | None:
+    if path == STDOUT:
+        is_taken = (STDOUT, "another output") in taken
+        return "only one output can go to stdout. Name a file." if is_taken else None
     if path.is_dir():
         return "it is a folder. Name a file."
     for other, role in taken:
@@ -47,6 +53,10 @@ def whole(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".dispatch-", dir=beside) as folder:
             draft = Path(folder, path.name)
             yield draft
+            if path == STDOUT:
+                with draft.open("rb") as written:
+                    shutil.copyfileobj(written, sys.stdout.buffer)
+                return
             if streamed:
                 with draft.open("rb") as written, path.open("ab") as stream:
                     shutil.copyfileobj(written, stream)
@@ -83,7 +93,7 @@ def _is_same(path: Path, other: Path) -> bool:
 def _is_stream(path: Path) -> bool:
     """Whether it is a device, a pipe, or a descriptor such as /dev/stdout, wherever that leads."""
     descriptor = str(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
-    return descriptor or (path.exists() and not path.is_file())
+    return descriptor or path == STDOUT or (path.exists() and not path.is_file())
 
 
 @contextmanager

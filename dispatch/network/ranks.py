@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 import sysconfig
 import time
 from collections.abc import Iterator
@@ -55,7 +54,8 @@ def as_rank(timeout_s: float) -> Iterator["MPI.Intracomm"]:
         known = isinstance(error, InputError | RankError)
         reason = error if known else f"{type(error).__name__}: {error}"
         if not isinstance(error, KeyboardInterrupt):
-            print(f"Error: rank {comm.rank} failed: {reason}", file=sys.stderr, flush=True)
+            # In one write, or a launcher may put its own words in the middle.
+            os.write(2, f"Error: rank {comm.rank} failed: {reason}\n".encode(errors="replace"))
             time.sleep(0.2)  # for mpiexec to pass that on
         sentinel.leaving()
         comm.Abort(1)  # a plain exit would leave the other ranks waiting for ever

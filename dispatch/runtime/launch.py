@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -53,9 +54,8 @@ def _run_on_ranks(job: Job, agents: Agents, ranks: int, timeout_s: float, emit: 
                 time.sleep(0.02)
         finally:
             _stop(process)
-        _relay(
-            streams, queues, emit
-        )  # not after Ctrl-C, which may have left the streams out of step
+        # Not after Ctrl-C, which may have left the streams out of step.
+        _relay(streams, queues, emit)
         if process.returncode:
             log.seek(0)
             raise RankError(_cause(log.read().splitlines(), process.returncode))
@@ -84,8 +84,12 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _cause(lines: list[str], code: int) -> str:
-    ours = [line.removeprefix("Error: ") for line in lines if line.startswith("Error: rank")]
-    return ours[0] if ours else f"mpiexec ended with code {code}. {' '.join(lines[-3:])}".strip()
+    """A rank's own words wherever the launcher put them, or else the start of the launcher's."""
+    for line in lines:
+        if ours := re.search(r"Error: (rank \d.*)", line):
+            return ours[1]
+    said = [line.strip() for line in lines if re.search(r"\w", line)]
+    return "\n".join([f"mpiexec ended with code {code}.", *said[:12]])
 
 
 def _serve(folder: Path, timeout_s: float) -> None:

@@ -12,13 +12,22 @@ from dispatch.solver.paper.iteration import Iterate, run
 
 # An oscillation passes through balance, so one good iteration proves nothing.
 _LASTING = 5
+LONGEST_TRIAL = 30_000  # in iterations
 _RUNAWAY = 1e4  # times the dearest offer
 
 
 class Observed:
     """Stopped once the dispatch has stayed balanced and the prices agreed."""
 
-    def __init__(self, rival: Baseline, network: Network, epsilon_mw: float, step: float) -> None:
+    def __init__(
+        self,
+        rival: Baseline,
+        network: Network,
+        epsilon_mw: float,
+        step: float,
+        iterations: int | None = None,
+    ) -> None:
+        self._iterations = most_iterations(network.diameter) if iterations is None else iterations
         self._rival, self._network = rival, network
         self._epsilon_mw, self._step = epsilon_mw, step
         self._prices = np.zeros((network.block_size, 1))
@@ -57,7 +66,7 @@ class Observed:
             return streak == _LASTING
 
         iterates = self._rival(self._network, supply.gradient(load_mw), self._prices, self._step)
-        ended = run(iterates, has_settled, most_iterations(self._network.diameter))
+        ended = run(iterates, has_settled, self._iterations)
         if ended.last is None:
             return Outcome(ended.status, 0, step=self._step)
         # Limits bound the gradient, so prices that run away may take very long to overflow.
@@ -69,4 +78,5 @@ class Observed:
 
 
 def most_iterations(diameter: int) -> int:
-    return min(max(3_000, 10 * diameter**2), 30_000)
+    """When to give up, unless the user has set a deadline."""
+    return min(max(3_000, 10 * diameter**2), LONGEST_TRIAL)

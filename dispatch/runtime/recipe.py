@@ -31,6 +31,7 @@ class Recipe:
     tolerance: str | None
     deadline: int
     gain: float = 0.5  # of EXTRA
+    iterations: int | None = None  # the most that a baseline makes, if not its own limit
 
     @classmethod
     def of(cls, settings: Settings) -> "Recipe":
@@ -40,6 +41,8 @@ class Recipe:
             settings.step,
             settings.tolerance,
             settings.deadline,
+            # An iteration takes a round at least, so the deadline comes first.
+            iterations=None if settings.max_rounds is None else settings.deadline + 1,
         )
 
     def make(self, network: Network) -> Method:
@@ -49,7 +52,7 @@ class Recipe:
             return Classic(network, self.epsilon_mw, self.step, parse_tolerance(self.tolerance))
         assert self.step
         rival = partial(extra, gain=self.gain) if self.method == "extra" else BASELINES[self.method]
-        return Observed(rival, network, self.epsilon_mw, self.step)
+        return Observed(rival, network, self.epsilon_mw, self.step, self.iterations)
 
     def make_newton(self, network: Network) -> "NewtonConsensus":
         """The default method, where there is more than one price to find."""

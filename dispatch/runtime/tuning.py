@@ -10,7 +10,7 @@ from dispatch.arrays import Floats
 from dispatch.domain.fleet import Fleet
 from dispatch.domain.supply import Supply, supply_of
 from dispatch.network import Graph, connect
-from dispatch.runtime.observer import most_iterations
+from dispatch.runtime.observer import LONGEST_TRIAL, most_iterations
 from dispatch.runtime.recipe import Recipe
 from dispatch.settings import Settings
 from dispatch.solver.outcome import Issued
@@ -54,7 +54,7 @@ def _best_step(
     def attempt(exponent: float) -> None:
         settings.tell(f"Steps tried for {recipe.method}", len(scores) + 1)
         # A step that cannot beat the best so far is cut short.
-        limit = min([recipe.deadline, *(rounds for rounds, _ in scores.values())])
+        limit = min([recipe.deadline, LONGEST_TRIAL, *(rounds for rounds, _ in scores.values())])
         network, last = connect(graph, max_rounds=int(limit)), deque[Issued](maxlen=1)
         method = replace(recipe, step=natural * 2**exponent).make(network)
         settled = method.dispatch(fleet, load_mw, last.append).ending == "converged"

@@ -37,3 +37,9 @@ def test_prices_that_run_away_are_called_diverged():
     case = pd.DataFrame({"beta": [10, 14, 9], "gamma": 0.1, "pmax": float("inf")})
     result = dispatch.solve(case, 100, method="push-pull", step=50, reference=False)
     assert result.status == "not_converged" and "diverged" in result.notes[-1]
+
+
+def test_a_baseline_runs_to_the_deadline_that_it_is_given():
+    options = {"method": "dgd", "step": 0.01, "reference": False}
+    assert dispatch.solve("ieee14", **options).rounds == 3_000
+    assert dispatch.solve("ieee14", max_rounds=3_500, **options).rounds == 3_500

@@ -18,6 +18,7 @@ from command import DISPATCH, answer, run
 from pytest import approx
 
 import dispatch
+from dispatch.errors import RankError
 from dispatch.network.ranks import find_mpiexec
 
 pytest.importorskip("mpi4py")
@@ -114,6 +115,23 @@ def test_a_rank_that_raises_ends_the_job_and_is_named(parts):
     (parts / "part-1/dispatch.csv").mkdir()
     done = run("agent", parts, launcher=mpiexec(2))
     assert done.returncode == 1 and "rank 1 failed" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the launcher is a shell script")
+@pytest.mark.parametrize(
+    "said, cause",
+    [
+        ("-----\n[1,1]<stderr>: Error: rank 1 failed: no room\n-----", "^rank 1 failed: no room$"),
+        ("-----\nNo slots.\n\nAsk for\nfewer.\n-----", "code 3.\nNo slots.\nAsk for\nfewer.$"),
+    ],
+)
+def test_the_cause_is_found_among_a_launchers_own_words(said, cause, tmp_path, monkeypatch):
+    launcher = tmp_path / "mpiexec"
+    launcher.write_text(f"#!/bin/sh\necho '{said}'\nexit 3\n")
+    launcher.chmod(0o700)
+    monkeypatch.setattr("dispatch.runtime.launch.find_mpiexec", lambda: launcher)
+    with pytest.raises(RankError, match=cause):
+        dispatch.solve("ieee14", ranks=2)
 
 
 def test_a_missing_extra_is_explained(monkeypatch):
