@@ -222,6 +222,6 @@ def cases(**options: Any) -> None:
             [(e.name, e.description) for e in entries if e.kind == kind],
             2,
         )
-        for kind, title in (("case", "Cases"), ("data", "Loads, availability and graphs"))
+        for kind, title in (("case", "Cases"), ("data", "Loads, grids and other data"))
     ]
     show(Summary("Use any of these in place of a file: dispatch solve ieee118", True, [], sections))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from dispatch.errors import InputError, listing
+from dispatch.files import Source
 
 Kind = Literal["case", "data"]
 
@@ -25,12 +26,10 @@ class Entry:
 
 def catalogue() -> list[Entry]:
     """The cases, then the data, with ieee30 before ieee118."""
-    package = Path(__file__).parent.parent
-    root = package / "bundled" if (package / "bundled").is_dir() else package.parent
     return [
         Entry(path.stem, kind, _description(path), path)
         for kind, folder in _FOLDERS.items()
-        for path in sorted((root / folder).glob("*.csv"), key=_natural_order)
+        for path in sorted((_root() / folder).glob("*.csv"), key=_natural_order)
     ]
 
 
@@ -53,6 +52,20 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     raise InputError(f"{path}: no such file, and no bundled one of that name. {hint}")
 
 
+def companion(source: Source, part: str) -> Path | None:
+    """The lines, buses or losses that go with a bundled case, if this is one and has them."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    path = locate(source).resolve()
+    found = _root() / _FOLDERS["data"] / f"{path.stem}-{part}.csv"
+    return found if path.parent == _root() / _FOLDERS["case"] and found.exists() else None
+
+
+def _root() -> Path:
+    package = Path(__file__).resolve().parent.parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
 def _neighbours(path: Path) -> list[str]:
     try:
         return [str(other) for other in path.parent.iterdir()]
@@ -61,7 +74,8 @@ def _neighbours(path: Path) -> list[str]:
 
 
 def _natural_order(path: Path) -> tuple[str, int, str]:
-    return path.stem.rstrip("0123456789"), len(path.stem), path.stem
+    name = path.stem.partition("-")[0]
+    return name.rstrip("0123456789"), len(name), path.stem
 
 
 def _description(path: Path) -> str:

@@ -9,7 +9,7 @@ Cells stay text until the caller asks for numbers. Columns and records count fro
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -23,7 +23,7 @@ from dispatch.files.cells import BLANKS, decimal_marks, is_number, to_numbers, t
 from dispatch.files.formula import Formula, parse
 from dispatch.files.layout import Score, lay_out, rate, rate_sideways, transposed
 from dispatch.files.scales import multiplier
-from dispatch.files.text import HEAD_ROWS, Row, read_bytes, text_grid
+from dispatch.files.text import HEAD_ROWS, Grid, Row, read_bytes, text_grid
 from dispatch.files.workbook import frame_grid, workbook_grid
 
 _SCALED = re.compile(r"(\d+)x(\d*\.?\d+(?:e[-+]?\d\d?)?)")  # a position and a factor: 4x0.001
@@ -190,18 +190,9 @@ def read_table(
     def sideways(rows: list[Row]) -> int:
         return rate_sideways(rows, scored) if may_transpose else 0
 
-    if not isinstance(source, str | os.PathLike):
-        grid = frame_grid(source)
-    elif (data := read_bytes(locate(source))).startswith(b"PK\3\4"):
-        grid = workbook_grid(
-            data,
-            str(source),
-            sheet,
-            sheet_option,
-            lambda rows: max(rate(rows, scored), sideways(rows)),
-        )
-    else:
-        grid = text_grid(data, str(source))
+    grid = open_grid(
+        source, lambda rows: max(rate(rows, scored), sideways(rows)), sheet, sheet_option
+    )
     notes, delimiter = list(grid.notes), grid.delimiter
     if sheet is not None and delimiter:
         notes.append(f"Ignored {sheet_option}: {grid.source} is not a workbook.")
@@ -222,6 +213,17 @@ def read_table(
         sideways=turned,
     )
     return as_told(table, columns or {}, formulas or {})
+
+
+def open_grid(
+    source: Source, rating: Callable[[list[Row]], int], sheet: str | None = None, option: str = ""
+) -> Grid:
+    """The cells as they stand. Of a workbook's sheets, the one named or else the best rated."""
+    if not isinstance(source, str | os.PathLike):
+        return frame_grid(source)
+    if (data := read_bytes(locate(source))).startswith(b"PK\3\4"):
+        return workbook_grid(data, str(source), sheet, option, rating)
+    return text_grid(data, str(source))
 
 
 def knowing(score: Score, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Score:

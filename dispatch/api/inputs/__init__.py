@@ -8,9 +8,18 @@ from typing import cast
 
 import numpy as np
 
-from dispatch.api.inputs.grid import scaled_load, sites, wants_grid, with_grid
-from dispatch.api.inputs.options import check_options
+from dispatch.api.inputs.grid import (
+    Told,
+    scaled_load,
+    sites,
+    wants_grid,
+    with_bundled_grid,
+    with_grid,
+)
+from dispatch.api.inputs.losses import losses_of
+from dispatch.api.inputs.options import TABLE_FIELDS, check_options
 from dispatch.api.inputs.reserve import reserve_of
+from dispatch.api.inputs.storage import with_stores
 from dispatch.arrays import Floats
 from dispatch.domain.case import Availability, Case, LoadProfile, Ramps
 from dispatch.domain.fleet import REACH_MW
@@ -19,6 +28,7 @@ from dispatch.errors import InputError, listing
 from dispatch.files import CaseSource, Source
 from dispatch.files.bundled import locate
 from dispatch.files.case import CASE_FIELDS, read_case
+from dispatch.files.case.matpower import LINES_IGNORED
 from dispatch.files.pypsa_network import is_network
 from dispatch.settings import Settings
 
@@ -30,6 +40,7 @@ def load_case(source: Source, settings: Settings, demand_mw: float | None) -> tu
     """The case for one dispatch, and the demand that it must meet."""
     if is_network(source):
         raise InputError("a PyPSA network is for solve, schedule and evaluate. Use one of those.")
+    check_options(settings)
     case = _read_case(source, settings, CASE_FIELDS, needs_demand=demand_mw is None)
     demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
     assert demand_mw is not None
@@ -50,7 +61,9 @@ def load_interval(
     needs_demand = demand_mw is None and settings.lines is None and settings.buses is None
     case = _read_case(source, settings, CASE_FIELDS, needs_demand)
     units = len(case.fleet)
-    case = with_grid(case, settings) if wants_grid(settings) else case
+    case = with_grid(case, settings, _told(settings)) if wants_grid(settings) else case
+    if demand_mw is None and case.grid and not needs_demand and not case.grid.load_mw.any():
+        raise InputError(f"{case.source}: no bus has a load. Give --buses FILE, with bus and load.")
     demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
     assert demand_mw is not None
     _check_demand(demand_mw, case.source)
@@ -59,7 +72,7 @@ def load_interval(
     minutes, demands_mw = np.array([60.0]), np.array([demand_mw])
     horizon = Horizon(case.fleet, ramps, minutes, demands_mw, _uncapped(1), math.inf, -math.inf)
     notes: list[str] = []
-    return case, _with_markets(horizon, case, units, None, settings, notes), notes
+    return case, _with_markets(horizon, case, source, units, None, settings, notes), notes
 
 
 def load_horizon(
@@ -85,7 +98,7 @@ def load_horizon(
     fields = (*CASE_FIELDS, *LOAD_FIELDS)
     case = _read_case(case_source, settings, fields)
     own = case.fleet
-    case = with_grid(case, settings) if wants_grid(settings) else case
+    case = with_grid(case, settings, _told(settings)) if wants_grid(settings) else case
     profile = read_load(
         load_source,
         columns=_own("--column", settings.columns, LOAD_FIELDS, fields),
@@ -107,6 +120,9 @@ def load_horizon(
             pmax_mw=own.pmax_mw,
         )
     notes = [*profile.notes, *availability.notes]
+    storage = None
+    if settings.storage is not None:
+        case, storage = with_stores(case, profile.minutes / 60, settings, _told(settings), notes)
     horizon = Horizon(
         case.fleet,
         _ramps(case, settings, notes),
@@ -114,8 +130,10 @@ def load_horizon(
         profile.demand_mw,
         availability,
         *settings.set_prices(),
+        storage=storage,
     )
-    return case, profile, _with_markets(horizon, case, len(own), profile, settings, notes), notes
+    horizon = _with_markets(horizon, case, case_source, len(own), profile, settings, notes)
+    return case, profile, horizon, notes
 
 
 def load_solved(
@@ -138,6 +156,7 @@ def load_solved(
 def _with_markets(
     horizon: Horizon,
     case: Case,
+    source: Source,
     units: int,
     profile: LoadProfile | None,
     settings: Settings,
@@ -163,6 +182,9 @@ def _with_markets(
         minutes = None if profile is None else float(profile.minutes.max())
         reserve = reserve_of(case, holds, horizon.demand_mw, minutes, settings, notes)
         horizon = replace(horizon, reserve=reserve)
+    if settings.losses is not None:
+        usual_mw = float(horizon.demand_mw.mean())
+        horizon = replace(horizon, losses=losses_of(case, source, units, usual_mw, settings, notes))
     return horizon
 
 
@@ -196,7 +218,7 @@ def _read_case(
     source: Source, settings: Settings, known: tuple[str, ...], needs_demand: bool = False
 ) -> Case:
     join = settings.join
-    return read_case(
+    case = read_case(
         source,
         columns=_own("--column", settings.columns, CASE_FIELDS, known),
         formulas=_own("--set", settings.set, CASE_FIELDS, known),
@@ -206,13 +228,26 @@ def _read_case(
         with_losses=settings.losses is not None,
         with_reserve=settings.reserve is not None,
     )
+    if settings.losses is not None:
+        notes = (note.replace(LINES_IGNORED, "Line limits are ignored.") for note in case.notes)
+        case = replace(case, notes=tuple(notes))
+    return with_bundled_grid(case, source)
+
+
+def _told(settings: Settings) -> Told:
+    """The part of `--column` and `--set` that is for lines, buses and stores."""
+    columns, formulas = (
+        {name: str(value) for name, value in given.items() if name in TABLE_FIELDS}
+        for given in (settings.columns, settings.set)
+    )
+    return columns, formulas
 
 
 def _own(
     flag: str, given: Mapping[str, object], own: tuple[str, ...], known: tuple[str, ...]
 ) -> dict[str, str]:
     """One reader's part of `--column` or `--set`."""
-    if unknown := [name for name in given if name not in known]:
+    if unknown := [name for name in given if name not in (*known, *TABLE_FIELDS)]:
         raise InputError(f"{flag} {unknown[0]}: no such field. Choose from {', '.join(known)}.")
     return {name: str(value) for name, value in given.items() if name in own}
 

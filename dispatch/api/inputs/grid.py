@@ -1,38 +1,132 @@
 """The grid that the options ask for, with the units and the load placed on it."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dispatch.api.inputs.rows import widened
-from dispatch.arrays import Floats, Ints
+from dispatch.arrays import Bools, Floats, Ints
 from dispatch.domain.case import Case
 from dispatch.domain.grid import Grid, Sites
 from dispatch.errors import InputError, listing, refuse
+from dispatch.files import Source
+from dispatch.files.bundled import companion
 from dispatch.files.case.matpower import LINES_IGNORED, LINKS_UNUSED
+from dispatch.files.grid.buses import BusLoads, read_buses
 from dispatch.files.grid.checks import solvable
+from dispatch.files.grid.lines import read_lines
+from dispatch.files.series.buses import Buses
 from dispatch.settings import Settings
+
+Told = tuple[Mapping[str, str], Mapping[str, str]]  # `--column` and `--set`
 
 
 def wants_grid(settings: Settings) -> bool:
     return settings.line_limits or settings.lines is not None
 
 
-def with_grid(case: Case, settings: Settings) -> Case:
+def with_bundled_grid(case: Case, source: Source) -> Case:
+    """A bundled case with its grid, if it has one, as a MATPOWER case comes with its own."""
+    lines, buses = (companion(source, part) for part in ("lines", "buses"))
+    if lines is None or buses is None:
+        return case
+    grid = read_lines(lines, {}, {})[0]
+    return replace(case, grid=_loaded(grid, read_buses(buses, {}, {}), ())[0])
+
+
+def with_grid(case: Case, settings: Settings, told: Told) -> Case:
     """The case on the grid that it is to respect. Its load is then at the buses, and public."""
-    refuse(case.source, case.grid_faults)
-    if case.grid is None:
+    if settings.lines is None:
+        refuse(case.source, case.grid_faults)
+    grid, source, notes = case.grid, case.source, []
+    if settings.lines is not None:
+        grid, source, read = read_lines(settings.lines, *told)
+        notes += [*read, *["Took the grid of --lines, not the case's own."] * bool(case.grid)]
+    if grid is None:
         raise InputError(
             f"{case.source} has no grid for --line-limits. Give one with --lines and --buses."
         )
-    grid, notes = solvable(case.grid, case.source)
-    kept = [note for note in case.notes if note not in (LINES_IGNORED, LINKS_UNUSED)]
+    if case.bus is None:
+        raise InputError(
+            f"{case.source}: no column gives each unit's bus, which a grid needs. Add a column "
+            "bus, or say --column bus=HEADER."
+        )
+    if settings.buses is not None:
+        grid, read = _loaded(grid, read_buses(settings.buses, *told), case.bus)
+        notes += [*read, *["Took the loads of --buses, not the case's own."] * bool(case.grid)]
+    elif case.grid and settings.lines is not None:
+        own = dict(zip(case.grid.buses, case.grid.load_mw.tolist(), strict=True))
+        grid = _loaded(grid, BusLoads(case.source, own, ()), case.bus)[0]
+    # Where a case has a grid, its own load is the load of that grid's buses.
+    load_mw = np.zeros(len(case.fleet)) if case.grid or case.load_mw is None else case.load_mw
+    needed = case.in_service | (load_mw != 0)
+    bus = located(grid, case.fleet.names, case.bus, needed, case.source)
+    if load_mw.any():
+        at_buses_mw = np.bincount(_places(grid, bus), load_mw, len(grid.buses))
+        grid = replace(grid, load_mw=grid.load_mw + at_buses_mw)
+        notes.append(f"Added each unit's own load to its bus: {load_mw.sum():,.6g} MW in all.")
+    grid, checked = solvable(grid, source)
+    if np.isinf(grid.low_mw).all() and np.isinf(grid.high_mw).all() and len(grid.lines):
+        notes.append("No line of the grid has a limit.")
     demand_mw = math.fsum(grid.load_mw)
-    case = replace(case, grid=grid, load_mw=None, demand_mw=demand_mw, notes=(*kept, *notes))
+    if case.load_mw is None and not case.grid and case.demand_mw is not None:
+        demand_mw = case.demand_mw  # a total that the case states scales the buses, like --demand
+    kept = [note for note in case.notes if note not in (LINES_IGNORED, LINKS_UNUSED)]
+    case = replace(
+        case, grid=grid, bus=bus, load_mw=None, demand_mw=demand_mw, notes=(*kept, *notes, *checked)
+    )
     if links := case.dc_lines:
-        case = widened(case, links.fleet, links.from_bus, "link")
+        every = np.ones(len(links.fleet), bool)
+        near, far = (
+            located(grid, links.fleet.names, end, every, case.source)
+            for end in (links.from_bus, links.to_bus)
+        )
+        case = replace(case, dc_lines=replace(links, from_bus=near, to_bus=far))
+        case = widened(case, links.fleet, near, "link")
     return case
+
+
+def _loaded(grid: Grid, loads: BusLoads, unit_buses: Sequence[str]) -> tuple[Grid, tuple[str, ...]]:
+    """The grid with these loads. A bus that no line touches is an island, if it has a unit."""
+    buses, with_units = Buses(grid.buses), set(unit_buses)
+    places = {name: buses.find(name) for name in loads.load_mw}
+    apart = [name for name, at in places.items() if at is None and name in with_units]
+    places |= {name: len(grid.buses) + at for at, name in enumerate(apart)}
+    refuse(
+        loads.source,
+        [
+            f"no line ends at bus '{name[:60]}', and no unit is there. Correct its name, or add "
+            f"its lines. The grid has {listing(grid.buses, 4)}."
+            for name, at in places.items()
+            if at is None and loads.load_mw[name]
+        ],
+    )
+    load_mw = np.zeros(len(grid.buses) + len(apart))
+    for name, at in places.items():
+        load_mw[at or 0] += loads.load_mw[name]
+    return replace(grid, buses=(*grid.buses, *apart), load_mw=load_mw), loads.notes
+
+
+def located(
+    grid: Grid, names: Sequence[str], labels: Sequence[str], needed: Bools, source: str
+) -> tuple[str, ...]:
+    """Each unit's bus as the grid spells it. One that is not `needed` may have none."""
+    buses = Buses(grid.buses)
+    places = [buses.find(label) for label in labels]
+    refuse(
+        source,
+        [
+            f"{name} is at bus '{label[:60]}', which the grid does not have. It has "
+            f"{listing(grid.buses, 4)}."
+            if label
+            else f"{name} has no bus. Fill it in."
+            for name, label, at, is_needed in zip(names, labels, places, needed, strict=True)
+            if at is None and is_needed
+        ],
+    )
+    return tuple("" if at is None else grid.buses[at] for at in places)
 
 
 def sites(case: Case, grid: Grid) -> Sites:
@@ -57,9 +151,8 @@ def scaled_load(grid: Grid, demand_mw: Floats, source: str, remedy: str = "") ->
     if (demand_mw == total_mw).all():
         return np.tile(grid.load_mw, (len(demand_mw), 1))
     if not abs(total_mw) > 1e-6 * np.abs(grid.load_mw).sum():
-        some = listing(grid.buses, 4)
         raise InputError(
-            f"{source}: the buses' loads add up to 0, so the demand cannot be shared among them. "
-            + (remedy or f"Give --buses FILE with the columns bus and load, for {some}.")
+            f"{source}: nothing says at which buses the demand is, as their loads add up to 0. "
+            + (remedy or "Give --buses FILE, with the columns bus and load.")
         )
     return np.outer(demand_mw / total_mw, grid.load_mw)

@@ -2,7 +2,12 @@
 
 from dispatch.api.inputs.grid import wants_grid
 from dispatch.errors import refuse
+from dispatch.files.grid.buses import BUSES
+from dispatch.files.grid.lines import LINES
+from dispatch.files.storage import STORAGE
 from dispatch.settings import Settings
+
+TABLE_FIELDS = (*LINES.options, *BUSES.options, *STORAGE.options)
 
 
 def check_options(settings: Settings) -> None:
@@ -37,4 +42,11 @@ def check_options(settings: Settings) -> None:
         ]
         if wrong
     ]
+    for flag, given in ("--column", settings.columns), ("--set", settings.set):
+        for form in LINES, BUSES, STORAGE:
+            for name in (name for name in given if name.startswith(f"{form.prefix}.")):
+                if name not in form.options:
+                    faults.append(f"{flag} {name}: choose from {', '.join(form.options)}.")
+                elif getattr(settings, form.prefix) is None:
+                    faults.append(f"{flag} {name} is for the file of --{form.prefix}. Give one.")
     refuse("The set of options" if len(faults) > 1 else "Bad option", faults)

@@ -16,7 +16,7 @@ from dispatch.files.table import Table
 
 _IN_SERVICE = "true t yes y on in online active inservice available operating running existing op"
 _OUT_OF_SERVICE = "false f no n off out offline inactive outofservice unavailable outage retired"
-_FLAGS = dict.fromkeys(_IN_SERVICE.split(), 1.0) | dict.fromkeys(_OUT_OF_SERVICE.split(), 0.0)
+FLAGS = dict.fromkeys(_IN_SERVICE.split(), 1.0) | dict.fromkeys(_OUT_OF_SERVICE.split(), 0.0)
 _RANGE = re.compile(r"(-?[\d.,]+) *(?:[-–]|to|(?:<=?|≤) *[^\s<≤=]+ *(?:<=?|≤)) *([\d.,]+(?: ?MW)?)")
 
 
@@ -51,7 +51,7 @@ def _read_status(columns: Columns) -> Bools:
     column = columns.at["status"]
     flags = table.numbers(column)
     for row in np.flatnonzero(np.isnan(flags)).tolist():
-        flags[row] = _FLAGS.get(plain(table.columns[column][row]), np.nan)
+        flags[row] = FLAGS.get(plain(table.columns[column][row]), np.nan)
     odd = (flags != 0) & (flags != 1)
     if odd.any() and (np.abs(flags) > 0).all() and "status" not in table.chosen:
         columns.notes.append(
@@ -74,7 +74,7 @@ def _read_outages(columns: Columns) -> Bools:
         return np.zeros(len(columns.table), bool)
     columns.used.add(columns.at["outage"])
     cells = columns.table.texts(columns.at["outage"])
-    is_out = {word: not flag for word, flag in _FLAGS.items() if word not in ("on", "off")}
+    is_out = {word: not flag for word, flag in FLAGS.items() if word not in ("on", "off")}
     is_out |= dict.fromkeys(YES, True) | dict.fromkeys((*NO, *BLANKS), False)
     flags = [is_out.get(cell.lower().replace(" ", "")) for cell in cells]
     columns.faults += [

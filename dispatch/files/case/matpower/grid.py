@@ -12,6 +12,7 @@ from dispatch.files.case.matpower.costs import read_costs
 from dispatch.files.case.matpower.script import code_fault
 from dispatch.files.case.matpower.tables import Tables
 from dispatch.files.case.matpower.values import Unfollowed, Unknown, number
+from dispatch.files.grid.limits import flow_limits
 
 NO_RATING_MW = 1e10  # MATPOWER takes this much, like 0, for no limit
 SOLVED_VERSION_1_WIDTHS = (15, 17)  # these have flows where version 2 has angle limits
@@ -111,16 +112,13 @@ def _flow_limits(
     width = tables.matrix("branch").cells.shape[1]
     if tables.value("version") == "2" or width not in SOLVED_VERSION_1_WIDTHS:
         least, most = (tables.column("branch", name, on) for name in ("ANGMIN", "ANGMAX"))
-    given = (least != 0) | (most != 0)
-    least_rad = np.where(given & (least > -360), np.radians(least), -np.inf) - shift_rad
-    most_rad = np.where(given & (most < 360), np.radians(most), np.inf) - shift_rad
-    tie = radians_per_mw == 0  # its angles differ by the shift, whatever it carries
-    ends_mw = np.sort(np.array([least_rad, most_rad]) / np.where(tie, 1, radians_per_mw), axis=0)
-    low_mw = np.maximum(-rating_mw, np.where(tie, -np.inf, ends_mw[0]))
-    high_mw = np.minimum(rating_mw, np.where(tie, np.inf, ends_mw[1]))
+    low_mw, high_mw = flow_limits(rating_mw, least, most, radians_per_mw, shift_rad)
     for bad, cause in (
         (rating_mw < 0, "RATE_A is below 0. Write its size, or 0 for no limit."),
-        (least_rad > most_rad, "ANGMIN is above ANGMAX. Swap or correct them."),
+        (
+            (least > most) & (least > -360) & (most < 360),
+            "ANGMIN is above ANGMAX. Swap or correct them.",
+        ),
         (
             (rating_mw > 0) & (low_mw > high_mw),
             "no flow is within both RATE_A and the angle limits. Widen one of them.",

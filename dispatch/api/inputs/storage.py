@@ -1,0 +1,36 @@
+"""The stores that the options name, as more units of the case."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dispatch.api.inputs.grid import Told, located, wants_grid
+from dispatch.api.inputs.rows import widened
+from dispatch.arrays import Floats
+from dispatch.domain.case import Case
+from dispatch.domain.storage import Storage
+from dispatch.errors import refuse
+from dispatch.files.storage import read_storage
+from dispatch.settings import Settings
+
+
+def with_stores(
+    case: Case, hours: Floats, settings: Settings, told: Told, notes: list[str]
+) -> tuple[Case, Storage | None]:
+    """The case with a row for each store in service, and what those have besides."""
+    assert settings.storage is not None
+    grid = case.grid if wants_grid(settings) else None
+    stores = read_storage(settings.storage, hours, *told, needs_bus=grid is not None)
+    names, taken = stores.fleet.names, set(case.fleet.names)
+    notes += stores.notes
+    refuse(
+        stores.source,
+        [f"the case too has a unit {name}. Rename one of them." for name in names if name in taken],
+    )
+    if not names:
+        return case, None
+    bus = stores.bus
+    if grid is not None:
+        bus = located(grid, names, bus, np.ones(len(names), bool), stores.source)
+    storage = replace(stores.storage, units=stores.storage.units + len(case.fleet))
+    return widened(case, stores.fleet, bus, "storage"), storage

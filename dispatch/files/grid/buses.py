@@ -1,0 +1,69 @@
+"""A table of buses: `bus,load`."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatch.errors import listing
+from dispatch.files import Source
+from dispatch.files.grid.checks import check_size
+from dispatch.files.grid.lines import BASE_MVA
+from dispatch.files.records import POWER, Field, Form, Records
+
+BUS = Field(
+    "(?:at)?(?:bus|node|busbar|barra|nodo|knoten|zone|location)(?:name|id|no|nr|num|number|i)?"
+)
+BUSES = Form(
+    "buses",
+    {
+        "bus": BUS,
+        "name": Field("(?:load)?(?:name|id)|no|nr|number|label"),
+        "load": Field(
+            "(?:bus|peak|base|active|real|p|mw)?(?:load|loads|demand|demanda|carga|last)(?:p|pd)?"
+            "|p[dl]?|pset|(?=[kmg]w$)",
+            POWER | {"pu": BASE_MVA},
+        ),
+        "shunt": Field("gs", POWER),
+    },
+    doubtful="^(?!q|reactive)(?!.*var$).*(?:load|demand|inject)|^p?gen|^pg|status|service",
+)
+
+
+@dataclass(frozen=True)
+class BusLoads:
+    source: str
+    load_mw: Mapping[str, float]
+    notes: tuple[str, ...]
+
+
+def read_buses(source: Source, columns: Mapping[str, str], formulas: Mapping[str, str]) -> BusLoads:
+    """Each bus's load. A bus may have several rows if each load has a name of its own."""
+    records = Records(source, BUSES, columns, formulas)
+    table = records.table
+    check_size(len(table), 0, table.source)
+    if "bus" not in records and "name" in records:
+        records.at["bus"] = records.at.pop("name")
+    elif "bus" not in records and len(table.headers) == 2 and not table.headers[0]:
+        records.at = {"bus": 0, "load": 1} if not table.headers[1] else records.at | {"bus": 0}
+        records.used.update(records.at.values())
+        records.notes.append("Took the first column as the bus, and the second as its load.")
+    records.require("bus", "load")
+    buses = records.texts("bus")
+    records.labels = [f"bus {bus}" for bus in buses]
+    names = table.texts(records.at["name"]) if "name" in records else buses
+    counts = Counter(zip(buses, names, strict=True))
+    if repeated := [bus for (bus, _), count in counts.items() if count > 1 and bus]:
+        records.faults.append(
+            f"bus {listing(repeated)} has several rows. Give it one, or give each load a name."
+        )
+    values_mw = records.numbers("load", 0.0) + records.numbers("shunt", 0.0)
+    if records.unit("load") == "pu":
+        records.notes.append(f"Took {records.label('load')} as per unit on 100 MVA.")
+    if "shunt" in records and np.any(table.numbers(records.at["shunt"])):
+        records.notes.append(f"Counted {records.label('shunt')} as load, as MATPOWER does.")
+    load_mw = dict.fromkeys(buses, 0.0)
+    for bus, value_mw in zip(buses, values_mw.tolist(), strict=True):
+        load_mw[bus] += value_mw
+    return BusLoads(table.source, load_mw, records.finish())
