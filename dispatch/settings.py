@@ -55,7 +55,7 @@ class GraphOptions(CaseOptions, total=False):
 
 
 class SplitOptions(GraphOptions, GridOptions, total=False):
-    pass
+    overload_price: float | None
 
 
 class CompareOptions(CheckOptions, GraphOptions, total=False):

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
-from dispatch.api.inputs import load_case
+from dispatch.api.inputs import load_case, load_interval
+from dispatch.api.inputs.grid import wants_grid
 from dispatch.files import Source
 from dispatch.files.parts import write_split
+from dispatch.files.pypsa_network import is_network
 from dispatch.network.partition import cut
 from dispatch.runtime.placement import place_agents
 from dispatch.settings import Settings
@@ -14,11 +16,19 @@ def write_parts(
     case: Source, folder: Path, parts: int, demand_mw: float | None, settings: Settings
 ) -> list[str]:
     """Write the split folder. Returns notes."""
-    read, demand_mw = load_case(case, settings, demand_mw)
+    horizon = None
+    if wants_grid(settings) and not is_network(case):
+        read, horizon, _ = load_interval(case, settings, demand_mw)
+        demand_mw = float(horizon.demand_mw[0])
+    else:
+        read, demand_mw = load_case(case, settings, demand_mw)
     agents = place_agents(read, settings)
     fleet = read.fleet.select(agents.units)
-    write_split(folder, cut(agents.graph, parts, "--parts"), fleet, agents.load_mw(demand_mw))
+    own = None if horizon is None else horizon.select(agents.units)
+    write_split(folder, cut(agents.graph, parts, "--parts"), fleet, agents.load_mw(demand_mw), own)
     notes = agents.notes(demand_mw, settings.epsilon_mw)
+    if horizon is None and read.grid:
+        notes.append("The parts do not carry the case's grid. To respect it, add --line-limits.")
     if idle := len(read.fleet) - len(fleet):
         notes.append(f"Units out of service are in no part: {idle:,}.")
     return notes

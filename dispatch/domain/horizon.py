@@ -50,6 +50,16 @@ class Horizon(ReadOnly):
     reserve: Reserve | None = None
     losses: Losses | None = None
 
+    @classmethod
+    def of_one_dispatch(cls, fleet: Fleet, demand_mw: float) -> "Horizon":
+        """An hour without ramp limits or caps, in which all of the demand must be met."""
+        free = np.full(len(fleet), np.inf)
+        ramps = Ramps(free, free, np.full(len(fleet), np.nan), None)
+        uncapped = Availability(np.empty(0, np.intp), np.empty((1, 0)))
+        return cls(
+            fleet, ramps, np.array([60.0]), np.array([demand_mw]), uncapped, math.inf, -math.inf
+        )
+
     def __len__(self) -> int:
         return len(self.minutes)
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from dispatch import InputError
+from dispatch.api.inputs import load_interval
 from dispatch.api.split import write_parts
 from dispatch.files.parts import read_share
 from dispatch.settings import Settings
@@ -34,7 +35,7 @@ def test_a_folder_of_format_1_opens(tmp_path):
 @pytest.mark.parametrize(
     "name, old, new, cause",
     [
-        ("part.json", '"format": 1', '"format": 2', "format 2"),
+        ("part.json", '"format": 1', '"format": 3', "format 3"),
         ("part.json", "{", "[", "damaged"),
         ("part.json", '"diameter": 2', '"diameter": 1', "as written"),
         ("links.csv", "0.25", "0.26", "as written"),
@@ -67,3 +68,56 @@ def test_names_and_rows_that_look_like_comments_or_totals_read_back(tmp_path):
     write_parts(pd.DataFrame({"name": names} | figures), tmp_path / "parts", 2, 5, Settings())
     read = [read_share(tmp_path / "parts", rank, 2).fleet.names for rank in range(2)]
     assert [*read[0], *read[1]] == names
+
+
+@pytest.fixture
+def with_grid(tmp_path):
+    write_parts("pjm5", tmp_path / "grid", 2, 900, Settings(line_limits=True, overload_price=70))
+    return tmp_path / "grid"
+
+
+def test_each_part_holds_the_whole_grid_and_its_own_units_alone(with_grid):
+    first, second = (read_share(with_grid, rank, 2).horizon for rank in range(2))
+    assert first.fleet.names + second.fleet.names == ("G1", "G2", "G3", "G4", "G5")
+    assert [*first.sites.bus, *second.sites.bus] == [0, 0, 2, 3, 4]
+    for horizon in first, second:
+        assert horizon.bus_load_mw.tolist() == [[0, 270, 270, 360, 0]]
+        assert horizon.grid.high_mw.tolist() == [400, *[np.inf] * 4, 240]
+        assert (horizon.overload_price, horizon.shortage_price) == (70, np.inf)
+    written = "".join(path.read_text() for path in (with_grid / "part-0").iterdir())
+    assert "G1" in written and "G5" not in written and "520" not in written
+
+
+def test_a_grid_reads_back_to_the_last_bit(tmp_path):
+    settings = Settings(line_limits=True)
+    write_parts("ieee300", tmp_path / "parts", 1, 20_000, settings)
+    read, given = (
+        read_share(tmp_path / "parts", 0, 1).horizon,
+        load_interval("ieee300", settings, 20_000)[1],
+    )
+    assert np.array_equal(read.bus_load_mw, given.bus_load_mw) and read.overload_price == np.inf
+    for field in "buses", "lines", "from_bus", "to_bus", "radians_per_mw", "low_mw":
+        assert np.array_equal(getattr(read.grid, field), getattr(given.grid, field))
+
+
+def test_without_its_grid_a_case_is_split_in_format_1(tmp_path):
+    notes = write_parts("pjm5", tmp_path / "parts", 2, None, Settings())
+    assert '"format": 1' in (tmp_path / "parts/part-1/part.json").read_text()
+    assert read_share(tmp_path / "parts", 1, 2).horizon is None and "--line-limits" in notes[-1]
+
+
+@pytest.mark.parametrize(
+    "name, old, new, cause",
+    [
+        ("lines.csv", "240.0", "250.0", "as written"),
+        ("buses.csv", "360.0", "361.0", "as written"),
+        ("part.json", '"overload_price": 70', '"overload_price": 71', "as written"),
+        ("part.json", "grid_seal", "seal_of_grid", "damaged"),
+        ("sites.csv", "1,0,-1", "1,5,-1", "a bus from 0 to 4"),
+    ],
+)
+def test_a_changed_grid_is_refused(with_grid, name, old, new, cause):
+    path = with_grid / "part-0" / name
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read_share(with_grid, 0, 2)

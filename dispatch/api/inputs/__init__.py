@@ -67,10 +67,7 @@ def load_interval(
     demand_mw = case.demand_mw if demand_mw is None else float(demand_mw)
     assert demand_mw is not None
     _check_demand(demand_mw, case.source)
-    free = np.full(len(case.fleet), np.inf)
-    ramps = Ramps(free, free, np.full(len(free), np.nan), None)
-    minutes, demands_mw = np.array([60.0]), np.array([demand_mw])
-    horizon = Horizon(case.fleet, ramps, minutes, demands_mw, _uncapped(1), math.inf, -math.inf)
+    horizon = Horizon.of_one_dispatch(case.fleet, demand_mw)
     notes: list[str] = []
     return case, _with_markets(horizon, case, source, units, None, settings, notes), notes
 
@@ -109,7 +106,7 @@ def load_horizon(
         buses=case.grid.buses if case.grid and wants_grid(settings) else (),
     )
     _check_demand(float(np.abs(profile.demand_mw).max()), profile.source)
-    availability = _uncapped(len(profile.times))
+    availability = Availability(np.empty(0, np.intp), np.empty((len(profile.times), 0)))
     if settings.availability is not None:
         availability = read_availability(
             settings.availability,
@@ -186,10 +183,6 @@ def _with_markets(
         usual_mw = float(horizon.demand_mw.mean())
         horizon = replace(horizon, losses=losses_of(case, source, units, usual_mw, settings, notes))
     return horizon
-
-
-def _uncapped(intervals: int) -> Availability:
-    return Availability(np.empty(0, np.intp), np.empty((intervals, 0)))
 
 
 def _ramps(case: Case, settings: Settings, notes: list[str]) -> Ramps:
