@@ -1,6 +1,7 @@
 """The way out that all studies share: check the outputs, run, write, print, exit."""
 
 import json
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, redirect_stdout, suppress
@@ -91,4 +92,6 @@ def _draw(result: "Result", key: str, path: Path) -> None:
         if key == "plot":
             save_figure(result, draft)
         else:
-            draft.write_text(page(result), encoding="utf-8")
+            draft.write_text(
+                page(result, shlex.join(["dispatch", *sys.argv[1:]])), encoding="utf-8"
+            )

@@ -1,15 +1,13 @@
 """A result as one HTML page that needs no network and no script."""
 
 from base64 import b64encode
-from collections.abc import Sequence
-from html import escape
 from io import BytesIO
 
 from dispatch import __version__
-from dispatch.report.figures import draw, house_style, write
-from dispatch.report.summaries import Result, summarise
-from dispatch.report.summary import Section
-from dispatch.report.words import printable
+from dispatch.report.figures import draw, style_for, write
+from dispatch.report.figures.sheets import Part
+from dispatch.report.markup import definitions, notes, table, text
+from dispatch.report.summaries import Result, detail_of, summarise
 
 MOST_ROWS = 400
 
@@ -21,15 +19,17 @@ h1 { font-size: 1.35rem; padding: .4rem .8rem; border-left: .35rem solid #0072b2
   background: #eef5fa; }
 h1.failed { border-color: #d55e00; background: #fdf1e8; }
 h2 { font-size: 1.05rem; margin: 2rem 0 .5rem; }
-h1, dd, li { overflow-wrap: anywhere; }
+h3 { font-size: 1rem; }
+code { font-size: .85rem; color: #444; white-space: pre-wrap; }
+h1, dd, li, code { overflow-wrap: anywhere; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.2rem; }
 dt, footer, .aside { color: #595959; }
 dd { margin: 0; }
 img { display: block; width: 100%; margin: 1.5rem 0; }
-.scroll { overflow-x: auto; }
+.scroll { overflow: auto; max-height: 36rem; width: fit-content; max-width: 100%; }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .7rem; text-align: right; white-space: pre; }
-th { border-bottom: 1px solid #666; }
+th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1px #666; }
 tbody tr:nth-child(even) { background: #f5f5f5; }
 .label { text-align: left; white-space: normal; }
 .label span { display: block; width: max-content; max-width: min(22rem, 45vw);
@@ -41,67 +41,47 @@ footer { margin-top: 2rem; }
   dd { margin-bottom: .4rem; }
   th, td { padding: .2rem .4rem; }
 }
-@media print { .scroll { overflow: visible; } tr, img { break-inside: avoid; } }
+@media print {
+  .scroll { overflow: visible; max-height: none; }
+  tr, img { break-inside: avoid; }
+}
 """
 
 
-def page(result: Result) -> str:
-    """The verdict, the figure, the notes and the tables."""
+def page(result: Result, command: str | None = None) -> str:
+    """The answer, the notes, then the method's progress. `command` defaults to the Python call."""
     summary = summarise(result, MOST_ROWS)
-    headline = _text(summary.headline)
-    facts = "".join(
-        f"<dt>{_text(label)}</dt><dd>{'<br>'.join(map(_text, value.splitlines()))}</dd>\n"
-        for label, value in summary.facts
-    )
-    notes = "".join(f"<li>{_text(note)}</li>\n" for note in summary.notes)
+    headline = text(summary.headline)
+    made_by = text(command or detail_of(result).call)
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{headline}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<main>",
         f'<h1 class="{"ok" if summary.ok else "failed"}">{headline}</h1>',
-        f"<dl>\n{facts}</dl>",
-        _picture(result),
-        f"<h2>Notes</h2>\n<ul>\n{notes}</ul>" if notes else "",
-        *(_table(section) for section in summary.sections if section.rows),
-        f"</main>\n<footer>Made by dispatch {__version__}</footer>\n</body>\n</html>\n",
+        f"<p><code>{made_by}</code></p>",
+        definitions(summary.facts),
+        _picture(result, "answer"),
+        *map(table, summary.sections),
+        notes(summary.notes),
     ]
-    return "\n".join(lines)
+    if summary.progress and summary.progress.rows:
+        lines += ["<h2>The method's progress</h2>", _picture(result, "progress")]
+        lines.append(table(summary.progress, "h3"))
+    lines.append(f"</main>\n<footer>Made by dispatch {__version__}</footer>\n</body>\n</html>\n")
+    return "\n".join(filter(None, lines))
 
 
-def _text(text: str) -> str:
-    return escape(printable(text))
-
-
-def _picture(result: Result) -> str:
+def _picture(result: Result, part: Part) -> str:
     """The figure twice: a phone takes the one with its panels in a single column."""
     sources = []
-    with house_style():
+    with style_for(result, "svg"):
         for narrow in (True, False):
-            figure, svg = draw(result, titled=False, narrow=narrow), BytesIO()
+            figure, svg = draw(result, part, narrow), BytesIO()
             write(figure, svg, "svg")
             sources.append(f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}")
-    titles = "; ".join(axes.get_title("left") for axes in figure.axes)
+    titles = "; ".join(filter(None, (axes.get_title("left") for axes in figure.axes)))
     return (
         f'<picture>\n<source media="screen and (max-width: 600px)" srcset="{sources[0]}">\n'
-        f'<img alt="Charts: {_text(titles)}" src="{sources[1]}">\n</picture>'
-    )
-
-
-def _table(section: Section) -> str:
-    def row(cells: Sequence[str], tag: str) -> str:
-        shown = (
-            f'<{tag} class="label"><span>{_text(cell)}</span></{tag}>'
-            if at < section.labels
-            else f"<{tag}>{_text(cell)}</{tag}>"
-            for at, cell in enumerate(cells)
-        )
-        return f"<tr>{''.join(shown)}</tr>\n"
-
-    body = "".join(row(cells, "td") for cells in section.rows)
-    footer = f'\n<p class="aside">{_text(section.footer)}</p>' if section.footer else ""
-    return (
-        f'<h2>{_text(section.title)}</h2>\n<div class="scroll"><table>\n'
-        f"<thead>{row(section.header, 'th')}</thead>\n<tbody>\n{body}</tbody>\n"
-        f"</table></div>{footer}"
+        f'<img alt="Charts: {text(titles)}" src="{sources[1]}">\n</picture>'
     )

@@ -80,14 +80,13 @@ def _more(shown: int, total: int, where: str) -> str:
 def _attention(result: Schedule, most_rows: int) -> Section:
     flagged = [row for row in records(result.interval_columns()) if row["status"] != "optimal"]
     tally = Counter(row["status"] for row in flagged)
-    words = {"feasible": "cut short"}
-    title = ", ".join(f"{number:,} {words.get(status, status)}" for status, number in tally.items())
+    title = ", ".join(f"{number:,} {status}" for status, number in tally.items())
     # Those out of balance are shown before those that only missed the optimum.
     shown = sorted(flagged, key=lambda row: row["feasible"])[:most_rows]
     table = [
         [
             row["time"],
-            words.get(row["status"], row["status"]),
+            row["status"],
             amount(row["demand_mw"], 1),
             amount(row["imbalance_mw"], 3),
             amount(row["price"]),
@@ -96,6 +95,8 @@ def _attention(result: Schedule, most_rows: int) -> Section:
         for row in shown
     ]
     footer = _more(len(shown), len(flagged), "--json")
+    if tally["feasible"]:
+        footer += " Feasible means ε-feasible, but stopped before the optimum."
     if unused_mw := [abs(mw) for row in flagged if (mw := row["unused_imbalance_mw"]) is not None]:
         footer += f" Where units held, {result.method} was off by up to {small(max(unused_mw))} MW."
     header = "Time", "Status", "Demand MW", "Imbalance MW", "Price", "Gap"

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dispatch.errors import listing
+from dispatch.report.marginal import marginal_units
 from dispatch.report.summary import Section, Summary, ends
-from dispatch.report.words import amount, count, small
+from dispatch.report.words import amount, count, printable, small
 from dispatch.results.solution import Check, Solution
 
 if TYPE_CHECKING:
@@ -16,6 +18,9 @@ def summarise(solution: Solution, most_rows: int) -> Summary:
     facts = (
         [("Price", f"{amount(solution.price, 4)} per MWh")] if solution.price is not None else []
     )
+    if len(marginal := marginal_units(solution)):
+        names = [solution.detail.fleet.names[unit] for unit in marginal]
+        facts.append(("Marginal", printable(listing(names, 4))))
     if solution.cost is not None:
         facts.append(("Cost", f"{amount(solution.cost)} per hour"))
     if solution.price is not None:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from report.drawn import artist, heights, is_in_view, load, panels, run
 
 import dispatch
-from dispatch.report.figures import draw, house_style, save_figure
-from dispatch.report.figures.text import plain, unit_label
+from dispatch.report.figures import save_figure
+from dispatch.report.figures.text import name_label, plain
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -32,34 +33,6 @@ AWKWARD = pd.DataFrame(
 def nothing_is_logged(caplog):
     yield
     assert not [each for each in caplog.get_records("call") if each.levelno >= logging.WARNING]
-
-
-def panels(result):
-    with house_style():
-        return draw(result).axes
-
-
-def artist(axes, label):
-    (found,) = [each for each in axes.get_children() if str(each.get_label()).startswith(label)]
-    return found
-
-
-def heights(axes, label):
-    return artist(axes, label).get_data().values
-
-
-def is_in_view(axes, line):
-    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
-    return all(left <= x <= right and low < y < high for x, y in line.get_xydata())
-
-
-def load(demand_mw, every="h"):
-    times = pd.date_range("2026-01-01", periods=len(demand_mw), freq=every)
-    return pd.DataFrame({"time": times, "demand": demand_mw})
-
-
-def run(case, demand_mw, **options):
-    return dispatch.schedule(case, load(demand_mw), reference=False, **options)
 
 
 def evaluated(demand_mw, every="h", **power_mw):
@@ -184,7 +157,7 @@ def test_consumption_is_stacked_below_zero_and_every_name_is_in_the_legend():
 def test_many_units_are_grouped_by_cost():
     stack = panels(run("ieee118", [4_000]))[0]
     layers = [patch for patch in stack.patches if "per MWh" in patch.get_label()]
-    assert 2 <= len(layers) <= 6
+    assert 2 <= len(layers) <= 8
     assert layers[-1].get_data().values == approx([4_000], abs=1e-2)
 
 
@@ -251,7 +224,7 @@ def test_equal_inputs_give_equal_files_whatever_the_users_settings(suffix, start
 def test_users_text_stays_text():
     assert plain("$\\frac$\n", 20) == "\\$\\frac\\$\\n"
     assert plain("Riverside station unit 12", 14) == "Riversi…nit 12"
-    assert unit_label(["A", "\U0010fffd"], 1, 14) == "unit 2"
+    assert name_label(["A", "\U0010fffd"], 1, 14) == "unit 2†"
 
 
 def test_the_readme_picture(tmp_path, monkeypatch):

@@ -1,3 +1,5 @@
+import shlex
+import sys
 from base64 import b64decode
 from dataclasses import replace
 from html.parser import HTMLParser
@@ -7,6 +9,7 @@ import pandas as pd
 import pytest
 
 import dispatch
+from dispatch.cli import main
 from dispatch.report.page import page
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -47,7 +50,7 @@ def test_users_text_is_shown_and_never_run(parsed):
     assert {*MARKUP, "<b>$case$.csv: optimal", "<i>a\\x1bnote</i>"} <= set(parsed.texts)
     tags = [tag for tag, _ in parsed.tags]
     assert not {"script", "b", "i", "link"} & set(tags)
-    assert tags.count("img") == 1
+    assert tags.count("img") == 2
 
 
 def test_it_has_the_facts_and_more_rows_than_the_terminal(parsed):
@@ -57,9 +60,26 @@ def test_it_has_the_facts_and_more_rows_than_the_terminal(parsed):
 
 
 def test_it_holds_a_narrow_figure_and_a_wide_one(parsed):
-    narrow, wide = (ElementTree.fromstring(svg) for svg in parsed.pictures())
+    narrow, wide = (ElementTree.fromstring(svg) for svg in parsed.pictures()[:2])
     assert 2 * float(narrow.get("width")[:-2]) < float(wide.get("width")[:-2])
-    assert "Supply and demand" in dict(parsed.tags)["img"]["alt"]
+    assert "Supply and demand" in next(has for tag, has in parsed.tags if tag == "img")["alt"]
+
+
+def test_the_answer_comes_first_and_the_progress_last(parsed):
+    order = ["Price", "G0", "Notes", "The method's progress", "Imbalance MW"]
+    assert sorted(order, key=parsed.texts.index) == order
+    assert "Supply and demand" in parsed.pictures()[0] and "Imbalance" in parsed.pictures()[-1]
+
+
+def test_it_shows_the_call_or_the_command(parsed, tmp_path, monkeypatch):
+    assert "dispatch.solve(<DataFrame>, 3200, reference=False)" in parsed.texts
+    command = "dispatch solve offers --max-rounds 0 --no-reference --report 'a <b>.html'"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", shlex.split(command))
+    with pytest.raises(SystemExit):
+        main()
+    written = Parsed((tmp_path / "a <b>.html").read_text(encoding="utf-8"))
+    assert command in written.texts
 
 
 def test_a_failed_schedule_says_so():

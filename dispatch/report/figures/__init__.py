@@ -1,32 +1,56 @@
 """A figure for any result."""
 
+import sys
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO
 
 from matplotlib.figure import Figure
 
-from dispatch.report.figures.sheets import draw
+from dispatch.errors import InputError
+from dispatch.report.figures.sheets import Sheet, draw
 from dispatch.report.figures.style import house_style
-from dispatch.report.summaries import Result
+from dispatch.report.summaries import Result, detail_of
+from dispatch.report.words import printable
+from dispatch.results.evaluation import ScheduleDetail
 
-__all__ = ["draw", "house_style", "save_figure", "write"]
+__all__ = ["draw", "figure_of", "house_style", "save_figure", "style_for", "write"]
 
 # Without dates, equal inputs give equal files.
-_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_METADATA = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def figure_of(result: Result) -> Figure:
-    with house_style():
-        return draw(result)
+    """The figure, which `pyplot.show()` shows too if the caller uses pyplot."""
+    pyplot, blank = sys.modules.get("matplotlib.pyplot"), None
+    # A notebook would show it twice: once for pyplot, and once as the cell's value.
+    is_managed = pyplot and "inline" not in pyplot.get_backend()
+    with style_for(result, "png"):
+        if pyplot and is_managed:
+            blank = pyplot.figure(FigureClass=Sheet)
+        return draw(result, on=blank)
 
 
 def save_figure(result: Result, path: Path) -> Figure:
     """Draw the result to a PNG, SVG or PDF file, as its suffix says."""
-    with house_style():
-        write(figure := draw(result), path, path.suffix[1:].lower())
+    if (kind := path.suffix[1:].lower()) not in _METADATA:
+        raise InputError(f"Cannot draw {path.name}: end the name in .png, .svg or .pdf.")
+    with style_for(result, kind):
+        write(figure := draw(result), path, kind)
     return figure
+
+
+def style_for(result: Result, kind: str) -> AbstractContextManager[None]:
+    """The house style, with fonts for all of the user's text that the figure may hold."""
+    detail = detail_of(result)
+    texts = [detail.source, *(detail.fuel or ())]
+    if isinstance(detail, ScheduleDetail):
+        texts += [*detail.times, *detail.horizon.fleet.names]
+    else:
+        texts += detail.fleet.names
+    return house_style(printable("".join(set("".join(texts)))), kind)
 
 
 def write(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
     """Call this under the `house_style` in which the figure was drawn."""
-    figure.savefig(target, format=kind, metadata=_METADATA.get(kind))
+    figure.savefig(target, format=kind, metadata=_METADATA[kind])

@@ -1,36 +1,22 @@
 """The panel of generation stacked under the load."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
-from matplotlib.typing import ColorType
 
-from dispatch.arrays import Floats, Ints
+from dispatch.report.figures.colours import Group, groups_of, store_groups
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import in_full, padded
 from dispatch.report.figures.style import INK, RED
-from dispatch.report.figures.text import unit_label
-from dispatch.report.words import amount, count
+from dispatch.report.roles import generators
 from dispatch.results.evaluation import ScheduleDetail
-
-# Paul Tol's colour-blind-safe "muted" set and its grey, with dark and light in turn.
-_COLOURS = "#332288 #88ccee #117733 #ddcc77 #882255 #44aa99 #dddddd #aa4499 #999933 #cc6677"
-_GROUPS = 6
-
-
-@dataclass(frozen=True, eq=False)
-class _Layer:
-    label: str
-    units: Ints
-    colour: ColorType
+from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
 
 def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
-    """The cheapest units lie nearest to zero. What units consume is stacked below it."""
+    """What units consume, and stores charge, is stacked below zero."""
     axes.set(title=periods.titled("Generation and load"), ylabel="Power (MW)")
     edges_h = periods.edges_h
     made_mw = used_mw = np.zeros(len(periods.starts))
@@ -67,29 +53,14 @@ def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
     in_full(axes.yaxis)
 
 
-def _layers(detail: ScheduleDetail, periods: Periods) -> list[_Layer]:
-    """A layer for each unit that runs. Too many are grouped by cost into like shares of energy."""
-    fleet, power_mw = detail.horizon.fleet, detail.power_mw
-    share = periods.interval_h / periods.interval_h.sum()
-    size_mw: Floats = share @ np.abs(power_mw)
-    cost = fleet.incremental_cost(share @ power_mw)
-    order = np.argsort(cost, kind="stable")
-    order, colours = order[size_mw[order] > 0], _COLOURS.split()
-    if len(order) <= len(colours):
-        return [
-            _Layer(unit_label(fleet.names, unit, 22), np.array([unit]), colour)
-            for unit, colour in zip(order.tolist(), colours, strict=False)
-        ]
-    below_mw = np.cumsum(size_mw[order]) - size_mw[order] / 2
-    bands = (_GROUPS * below_mw / size_mw.sum()).astype(int).clip(max=_GROUPS - 1)
-    groups = np.split(order, np.flatnonzero(np.diff(bands)) + 1)
-    shades = colormaps["viridis"](np.linspace(0.15, 0.95, len(groups)))
-    return [
-        _Layer(_group_label(cost[units]), units, tuple(shade))
-        for units, shade in zip(groups, shades, strict=True)
-    ]
-
-
-def _group_label(rising_costs: Floats) -> str:
-    ends = dict.fromkeys(amount(cost, 1) for cost in rising_costs[[0, -1]])
-    return f"{count(len(rising_costs), 'unit')} at {' to '.join(ends)} per MWh"
+def _layers(detail: ScheduleDetail, periods: Periods) -> list[Group]:
+    """The groups that run: fuels in their usual order, else the cheapest first; then stores."""
+    horizon, power_mw = detail.horizon, detail.power_mw
+    fleet = horizon.fleet
+    stores = horizon.storage.units if horizon.storage else np.empty(0, np.intp)
+    groups = groups_of(fleet, detail.fuel, generators(horizon))
+    if not detail.fuel and all(len(group.units) == 1 for group in groups):
+        cost = fleet.incremental_cost(periods.interval_h @ power_mw / periods.interval_h.sum())
+        groups.sort(key=lambda group: cost[group.units[0]])
+    runs = np.abs(power_mw).max(axis=0) > LIMIT_TOLERANCE_MW
+    return [group for group in (*groups, *store_groups(fleet, stores)) if runs[group.units].any()]

@@ -1,24 +1,31 @@
 """The look that all figures share."""
 
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
-from dispatch.report.figures.text import font_families
+from dispatch.report.figures.fonts import drawable, families_for
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 INK, GREY, PALE = "#222222", "#666666", "#d9d9d9"
 
-_WIDEST_LEGEND_INCHES = 3.8
+_WIDEST_LEGEND_INCHES = 4.1
 
 
-def house_style() -> AbstractContextManager[None]:
-    """Our settings in place of the user's, for the length of a `with` block."""
+@contextmanager
+def house_style(text: str = "", kind: str = "png") -> Iterator[None]:
+    """Our settings in place of the user's, with fonts for this text, for a file of this kind."""
+    families = families_for(text)
+    # An SVG file can hold its text as text, which the viewer draws with its own fonts.
+    by_viewer = kind == "svg" and not drawable(families).issuperset(map(ord, text))
     settings = {
-        "font.family": font_families(),
+        "font.family": (*families, "sans-serif") if by_viewer else families,
+        "svg.fonttype": "none" if by_viewer else "path",
         "font.size": 9,
         "axes.titlesize": 10,
         "axes.titlelocation": "left",
@@ -33,7 +40,7 @@ def house_style() -> AbstractContextManager[None]:
         "legend.fontsize": 8.5,
         "legend.frameon": False,
         "legend.columnspacing": 1.2,
-        "legend.handlelength": 2.4,
+        "legend.handlelength": 1.8,
         "figure.constrained_layout.use": True,
         "figure.constrained_layout.hspace": 0.04,
         "figure.constrained_layout.h_pad": 0.08,
@@ -42,17 +49,20 @@ def house_style() -> AbstractContextManager[None]:
         "svg.hashsalt": "dispatch",
         "pdf.fonttype": 42,  # publishers refuse Type 3
     }
-    return style.context(["default", settings])
+    with style.context(["default", settings]), warnings.catch_warnings():
+        if by_viewer:
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
 
 
-def legend_below(axes: Axes) -> None:
-    """A legend under the axis and its labels, where it can hide no data."""
+def legend_below(axes: Axes) -> float:
+    """Put a legend under the axis and its labels, where it hides no data. Returns its inches."""
     if not axes.get_legend_handles_labels()[0]:
-        return
+        return 0
     box = axes.xaxis.get_tightbbox() or axes.bbox
     drop_inches = (axes.bbox.y0 - box.y0) / axes.figure.dpi + 0.02
     below = axes.transAxes + ScaledTranslation(0, -drop_inches, axes.figure.dpi_scale_trans)
-    for columns in (2, 1):
+    for columns in (3, 2, 1):
         legend = axes.legend(
             loc="upper center", ncols=columns, bbox_to_anchor=(0.5, 0), bbox_transform=below
         )
@@ -60,6 +70,7 @@ def legend_below(axes: Axes) -> None:
             break
     for handle in legend.get_lines():
         handle.set_markersize(6)  # the markers of a large fleet are too small to tell apart
+    return float(legend.get_window_extent().height / axes.figure.dpi)
 
 
 def say(axes: Axes, message: str) -> None:

@@ -1,19 +1,25 @@
 """The panel of the supply curve, with the demand and the price."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from dispatch.arrays import Floats
+from dispatch.arrays import Floats, Ints
 from dispatch.domain.supply import Supply, supply_of
+from dispatch.report.figures.colours import Group
+from dispatch.report.figures.merit import Parts, fill_merit_order
 from dispatch.report.figures.scales import in_full, padded, price_scale
-from dispatch.report.figures.style import BLUE, INK, RED, say
+from dispatch.report.figures.style import INK, RED, say
+from dispatch.report.figures.text import name_label
+from dispatch.report.marginal import marginal_units
 from dispatch.report.words import amount
 from dispatch.results.solution import Solution
 
 _MOST_PRICES = 250
 
 
-def draw_supply(axes: Axes, solution: Solution) -> None:
+def draw_supply(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
     axes.set(title="Supply and demand", xlabel="Total output (MW)", ylabel="Price (per MWh)")
     fleet, demand_mw, price = solution.detail.fleet, solution.demand_mw, solution.price
     least_mw, most_mw = float(fleet.pmin_mw.sum()), float(fleet.pmax_mw.sum())
@@ -25,25 +31,31 @@ def draw_supply(axes: Axes, solution: Solution) -> None:
     axes.locator_params(axis="x", nbins=5)
     in_full(axes.xaxis)
 
-    supply = supply_of(fleet)
+    supply, marginal = supply_of(fleet), marginal_units(solution)
+    if price is not None and np.isfinite(price):
+        label = _marginal_label(fleet.names, marginal) if len(marginal) else None
+        axes.plot(demand_mw, price, "o", color=RED, markeredgecolor="white", zorder=4, label=label)
     if len(supply.breakpoints):
-        total_mw, prices = _curve(supply, low_mw, high_mw)
+        parts = Parts.of(groups)
+        total_mw, prices, _ = curve = _curve(supply, parts, low_mw, high_mw)
         clearing = float(np.interp(nearest_mw, total_mw, prices))
         if price is not None and solution.status == "optimal":
             clearing = price
         shown = _without_tails(total_mw, prices, clearing)
         label = "supply" if shown.max() >= prices[-1] else f"supply, up to {amount(prices[-1])}"
-        axes.plot(total_mw, prices, color=BLUE, linewidth=2, label=label)
         price_scale(axes, shown, clearing)
+        fill_merit_order(axes, groups, parts, curve, fleet.names, marginal)
+        axes.plot(total_mw, prices, color=INK, linewidth=1.5, label=label)
     else:
-        axes.axvline(least_mw, color=BLUE, linewidth=2, label="supply")
+        axes.axvline(least_mw, color=INK, linewidth=1.5, label="supply")
         say(axes, "Every unit's output is fixed")
-    axes.axvline(demand_mw, color=INK, linestyle="--", label=f"demand {amount(demand_mw)} MW")
+    axes.axvline(
+        demand_mw, color=INK, linestyle="--", linewidth=1, label=f"demand {amount(demand_mw)} MW"
+    )
     if price is not None and np.isfinite(price):
         low, high = axes.get_ylim()
         label = f"price {amount(price)} per MWh{'' if low <= price <= high else ', off scale'}"
         axes.axhline(price, color=RED, linestyle=":", label=label)
-        axes.plot(demand_mw, price, "o", color=RED)
     if unmet_mw := solution.shortage_mw or solution.surplus_mw:
         label = f"{amount(unmet_mw, 3)} MW {'short' if solution.shortage_mw else 'over'}"
         axes.axvspan(nearest_mw, demand_mw, color=RED, alpha=0.2, linewidth=0, label=label)
@@ -66,23 +78,39 @@ def _without_tails(total_mw: Floats, prices: Floats, clearing: float) -> Floats:
     return np.append(np.clip(prices[[0, -1]], low - slack, high + slack), clearing)
 
 
-def _curve(supply: Supply, low_mw: float, high_mw: float) -> tuple[Floats, Floats]:
-    """Total output and price between two outputs: every corner if they are few, else a sample."""
+def _curve(
+    supply: Supply, parts: Parts, low_mw: float, high_mw: float
+) -> tuple[Floats, Floats, Floats]:
+    """Total output and price between two outputs: every corner if they are few, else a sample.
 
-    def totals_mw(prices: Floats) -> Floats:
+    With them comes each part's share of the rise from one point to the next.
+    """
+
+    def outputs_mw(prices: Floats) -> Floats:
         # One price at a time, as all at once would need prices × units of memory.
-        return np.array([supply.at(price).sum() for price in prices[:, None]])
+        return np.array([parts.totals_mw(supply.at(price)[0]) for price in prices[:, None]])
 
     prices = np.unique(supply.breakpoints)
     is_sampled = len(prices) > _MOST_PRICES
     if is_sampled:
         prices = prices[np.linspace(0, len(prices) - 1, _MOST_PRICES).astype(int)]
-    total_mw = totals_mw(prices)
+    part_mw = outputs_mw(prices)
     if is_sampled:
-        low, high = np.interp([low_mw, high_mw], total_mw, prices)
+        low, high = np.interp([low_mw, high_mw], part_mw.sum(axis=1), prices)
         even = np.linspace(low, high, _MOST_PRICES)
         prices, order = np.unique(np.append(prices, even), return_index=True)
-        total_mw = np.append(total_mw, totals_mw(even))[order]
+        part_mw = np.vstack([part_mw, outputs_mw(even)])[order]
+    total_mw = part_mw.sum(axis=1)
     inside = (low_mw < total_mw) & (total_mw < high_mw)
     low, high = np.interp([low_mw, high_mw], total_mw, prices)
-    return np.r_[low_mw, total_mw[inside], high_mw], np.r_[low, prices[inside], high]
+    points_mw = np.r_[low_mw, total_mw[inside], high_mw]
+    stretch = total_mw.searchsorted((points_mw[:-1] + points_mw[1:]) / 2).clip(1, len(prices) - 1)
+    rise_mw = np.maximum(part_mw[stretch] - part_mw[stretch - 1], 0)
+    shares = rise_mw / np.maximum(rise_mw.sum(axis=1, keepdims=True), 1e-300)
+    return points_mw, np.r_[low, prices[inside], high], shares
+
+
+def _marginal_label(names: Sequence[str], marginal: Ints) -> str:
+    shown = [name_label(names, unit, 12) for unit in marginal[: 3 if len(marginal) < 4 else 2]]
+    rest = len(marginal) - len(shown)
+    return f"marginal: {', '.join(shown)}" + (f" and {rest:,} more" if rest else "")

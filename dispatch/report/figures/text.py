@@ -1,47 +1,55 @@
-"""Users' text in a figure: never mathtext, never too long, never a glyph that the fonts lack."""
+"""Users' text in a figure: never mathtext, never too long, never a glyph that cannot be drawn."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
-from functools import cache
 
-from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib import rcParams
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from dispatch.report.figures.fonts import drawable
 from dispatch.report.words import printable
 
 _MISSING = "□"
-# Matplotlib's own font has no Chinese, Japanese or Korean.
-_FALLBACKS = (
-    "Noto Sans CJK JP",
-    "WenQuanYi Zen Hei",
-    "Microsoft YaHei",
-    "Yu Gothic",
-    "Malgun Gothic",
-    "Arial Unicode MS",
-)
-
-
-@cache
-def font_families() -> tuple[str, ...]:
-    installed = {font.name for font in fontManager.ttflist if font.weight == 400}
-    return ("DejaVu Sans", *(name for name in _FALLBACKS if name in installed))
-
-
-@cache
-def _drawable() -> frozenset[int]:
-    fonts = (get_font(findfont(FontProperties(family=[name]))) for name in font_families())
-    return frozenset(code for font in fonts for code in font.get_charmap())
+_STAND_IN = re.compile(r"\b(unit|bus|line) ([\d,]+)†")
 
 
 def plain(text: str, most_chars: int) -> str:
     """Text that draws as it reads. A long one loses its middle, as names differ at their ends."""
     text = printable(text)
+    if any(unicodedata.east_asian_width(char) in "WF" for char in text):
+        most_chars = most_chars * 2 // 3
     if len(text) > most_chars:
         text = f"{text[: most_chars // 2]}…{text[-((most_chars - 1) // 2) :]}"
-    return "".join(c if ord(c) in _drawable() else _MISSING for c in text).replace("$", r"\$")
+    return "".join(char if _is_drawn(char) else _MISSING for char in text).replace("$", r"\$")
 
 
-def unit_label(names: Sequence[str], unit: int, most_chars: int) -> str:
-    """A unit's name, or its place in the case if no font can draw the name."""
-    label = plain(names[unit], most_chars)
-    if _MISSING in label:
-        return f"unit {unit + 1:,}"
+def _is_drawn(char: str) -> bool:
+    if rcParams["svg.fonttype"] == "none":  # by the viewer, with its own fonts
+        return unicodedata.category(char) not in ("Cn", "Co")
+    return ord(char) in drawable(tuple(rcParams["font.family"]))
+
+
+def label_for(text: str, most_chars: int, stand_in: str) -> str:
+    """The text, or what stands for it if no font can draw it. `explain_stand_ins` says so."""
+    label = plain(text, most_chars)
+    if _MISSING in label and _MISSING not in text:
+        return f"{stand_in}†"
     return f" {label}" if label.startswith("_") else label  # a legend would skip it
+
+
+def name_label(names: Sequence[str], at: int, most_chars: int, noun: str = "unit") -> str:
+    return label_for(names[at], most_chars, f"{noun} {at + 1:,}")
+
+
+def explain_stand_ins(figure: Figure) -> None:
+    texts = (each.get_text() for each in figure.findobj(Text))
+    if found := next(filter(None, map(_STAND_IN.search, texts)), None):
+        figure.supxlabel(
+            f"† No installed font can draw this name, so {found[0][:-1]} stands for the "
+            f"{found[1]} in place {found[2]} of the case, and so on.\n"
+            "To see the names, save the figure as SVG, or install a font such as Noto Sans CJK.",
+            fontsize=8,
+            wrap=True,
+        )

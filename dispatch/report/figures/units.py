@@ -1,16 +1,19 @@
 """The panel of each unit's output within its limits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from dispatch.arrays import Floats
+from dispatch.report.figures.colours import MOST_NAMES, Group, unit_colours
 from dispatch.report.figures.scales import in_full, log_beyond, padded
 from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, say
 from dispatch.report.figures.supply import scale_mw
-from dispatch.report.figures.text import unit_label
+from dispatch.report.figures.text import name_label
 from dispatch.results.solution import Solution
 
-_MOST_NAMES, _MOST_BARS, _MOST_COLUMNS = 20, 100, 1000
+_MOST_BARS, _MOST_COLUMNS = 100, 1000
 _STATES = {
     "": ("between limits", BLUE, "o"),
     "max": ("at maximum", RED, "^"),
@@ -20,14 +23,14 @@ _STATES = {
 }
 
 
-def draw_units(axes: Axes, solution: Solution) -> None:
+def draw_units(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
     """A few units stand in the case's order, by name. Many are ranked by their maximum."""
     axes.set(title="Output within limits", ylabel="Output (MW)")
     axes.grid(False, axis="x")
     fleet, power_mw = solution.detail.fleet, solution.detail.power_mw
     units = len(fleet)
     axes.set_xlim(0.4 - 0.01 * units, 0.6 + 1.01 * units)
-    if units <= _MOST_NAMES:
+    if units <= MOST_NAMES:
         order = np.arange(units)
         _name_units(axes, fleet.names)
     else:
@@ -47,13 +50,17 @@ def draw_units(axes: Axes, solution: Solution) -> None:
         return
     states = np.asarray(solution.detail.unit_columns()["limit"])[order]
     size = float(np.clip(30 / units**0.5, 1.6, 7))
+    if has_bars := units <= _MOST_BARS:
+        colours = unit_colours(groups, units, GREY)
+        axes.bar(np.arange(units) + 1, power_mw[order], 0.5, color=[colours[at] for at in order])
     for state, (label, colour, marker) in _STATES.items():
         if len(places := np.flatnonzero(states == state)):
             axes.plot(
                 places + 1,
                 power_mw[order[places]],
                 marker,
-                color=colour,
+                color=INK if has_bars else colour,  # beside bars, a colour means a unit
+                markerfacecolor="white" if has_bars and not state else None,
                 markersize=size,
                 markeredgewidth=size / 6,
                 label=f"{len(places):,} {label}",
@@ -74,7 +81,7 @@ def _scale(axes: Axes, shown_mw: Floats, units: int) -> None:
 
 
 def _name_units(axes: Axes, names: tuple[str, ...]) -> None:
-    labels = [unit_label(names, unit, 14) for unit in range(len(names))]
+    labels = [name_label(names, unit, 14) for unit in range(len(names))]
     axes.set_xticks(range(1, len(names) + 1), labels)
     if max(map(len, labels)) * len(labels) > 44:
         for text in axes.get_xticklabels():
