@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from matplotlib.image import imread
 
+from dispatch.files.bundled import locate
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -52,3 +54,9 @@ def test_the_robots_meet_where_a_central_solve_says(example):
     robot, central = re.findall(r"meet at .*", printed)
     assert robot == central
     assert max(map(int, re.findall(r"(\d+)%", printed))) == 100  # a battery binds, none is exceeded
+
+
+def test_the_synthetic_grid_is_the_bundled_one(example, tmp_path):
+    example("synthetic_grid.py", "made")
+    for name in "mesh100", "mesh100-lines", "mesh100-buses":
+        assert (tmp_path / "made" / f"{name}.csv").read_text() == locate(name).read_text()

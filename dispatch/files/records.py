@@ -116,7 +116,7 @@ class Records:
             elif name not in self.at and found:
                 self.at[name] = found[0] if name != "name" else self._best_name(found)
                 rivals = [at for at in found if table.texts(at) != table.texts(found[0])]
-                if rivals and name != "name":
+                if rivals and name not in ("name", "bus"):  # a wrong bus is refused later
                     self.faults.append(
                         f"{listing([table.label(at) for at in found])} could each be the {name}. "
                         f"Choose one, as in {self.option(name, found[0])}."

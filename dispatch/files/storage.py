@@ -76,7 +76,8 @@ STORAGE = Form(
                 for money in _MONEY
                 for per in ("per", "")
                 for unit, scale in ENERGY.items()
-            },
+            }
+            | dict.fromkeys(filter(None, _MONEY), 1.0),
         ),
         "status": STATUS,
     },

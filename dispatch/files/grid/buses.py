@@ -27,7 +27,7 @@ BUSES = Form(
         ),
         "shunt": Field("gs", POWER),
     },
-    doubtful="^(?!q|reactive)(?!.*var$).*(?:load|demand|inject)|^p?gen|^pg|status|service",
+    doubtful="^(?!q|reactive)(?!.*[km]var).*(?:load|demand|inject)|^p?gen|^pg|status|service",
 )
 
 
@@ -59,6 +59,8 @@ def read_buses(source: Source, columns: Mapping[str, str], formulas: Mapping[str
             f"bus {listing(repeated)} has several rows. Give it one, or give each load a name."
         )
     values_mw = records.numbers("load", 0.0) + records.numbers("shunt", 0.0)
+    if blank := [buses[row] for row in np.flatnonzero(table.blank(records.at["load"]))]:
+        records.notes.append(f"The load is blank, and taken as 0, at bus {listing(blank, 4)}.")
     if records.unit("load") == "pu":
         records.notes.append(f"Took {records.label('load')} as per unit on 100 MVA.")
     if "shunt" in records and np.any(table.numbers(records.at["shunt"])):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -126,7 +127,8 @@ def _check_spellings(records: Records, buses: list[str]) -> None:
     """`North` and `north` would be two buses, and might cut the grid in two."""
     seen: dict[str, str] = {}
     for bus in buses:
-        key = re.sub(r"^(?:bus|node)[_-]?(?=\d)|^0+(?=\d)", "", "".join(bus.casefold().split()))
+        text = "".join(unicodedata.normalize("NFKC", bus).casefold().split())
+        key = re.sub(r"^(?:bus|node)[_-]?(?=\d)|^0+(?=\d)|[.,]$", "", text)
         if seen.setdefault(key, bus) != bus:
             records.faults.append(
                 f"are buses '{seen[key]}' and '{bus}' the same? Spell them alike, or more apart."

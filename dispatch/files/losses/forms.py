@@ -8,7 +8,8 @@ import numpy as np
 
 from dispatch.arrays import Floats
 from dispatch.errors import InputError
-from dispatch.files.losses.printed import Printed, part_of
+from dispatch.files.losses.lines import part_of
+from dispatch.files.losses.printed import Printed
 
 _ENTRY = re.compile(r"(?i)b[\W_]*(?:(\d)(\d)|(\d{1,4})[\W_]+(\d{1,4}))[)\]}]?")
 
@@ -100,7 +101,7 @@ def _without_part_columns(printed: Printed, names: Collection[str]) -> Printed:
 def _from_entries(printed: Printed, names: Collection[str]) -> Printed | None:
     """A list such as `B11`, `B12`, `B01`, down a column or along a row."""
     height, width = printed.block.shape
-    labels = printed.rows if width == 1 else printed.columns if height == 1 else None
+    labels = (printed.rows if width == 1 else None) or (printed.columns if height == 1 else None)
     found = [None if label in names else _ENTRY.fullmatch(label) for label in labels or ()]
     pairs = np.array([[int(n) for n in each.groups() if n] for each in found if each], int)
     if not found or len(pairs) < len(found) or pairs.max() > len(names):

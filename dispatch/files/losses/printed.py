@@ -8,19 +8,15 @@ import numpy as np
 
 from dispatch.arrays import Floats
 from dispatch.errors import InputError, refuse
-from dispatch.files.case.vocabulary import plain
-from dispatch.files.cells import is_comment, is_number, to_label
+from dispatch.files.cells import to_label
+from dispatch.files.losses.lines import Line, is_figure, part_of, read_lines, without_words
 from dispatch.files.scales import multiplier
 from dispatch.files.table import Table
 from dispatch.files.text import Grid
 
-_PARTS = {
-    "B": re.compile("b|bij|bmn|bmatrix"),
-    "B0": re.compile("b[0o][it]?|bi[0o]|linear"),
-    "B00": re.compile("b[0o]{2}|constant"),
-}
+_TIMES = re.compile(r"(?i)(?:(?<![a-z])x|[×*·(\[])\s*(?:1|0\.0)|[\d²³⁴-⁹]\s*[x×*·]")
+_SIZE = re.compile(r"(?i)(?<![\d.])(\d+) ?[x×] ?\1(?![\d^])|[\d,.]+ ?(?:MW|MVA)")  # no factors
 _PER_UNIT = re.compile(r"(?i)(?<![a-z])(?:p\.?u\b|per[ -]unit)|\d ?MVA")
-_UNIT = re.compile(r"(?i)[(\[][^)\]]*[)\]]|\b(?:1/|per )?mw\b|\bp\.?u\b")
 
 
 @dataclass
@@ -37,29 +33,11 @@ class Printed:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass
-class _Line:
-    row: int
-    cells: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    @property
-    def has_figures(self) -> bool:
-        return any(map(_is_figure, self.cells))
-
-
-def part_of(label: str) -> str | None:
-    """B, B0 or B00, if a label names one of them."""
-    text = plain(_UNIT.sub("", multiplier(label)[0]))
-    return next((part for part, pattern in _PARTS.items() if pattern.fullmatch(text)), None)
-
-
 def read_printed(grid: Grid, names: Collection[str]) -> Printed:
     """Take a file apart. A label that is one of the units' `names` means that unit."""
-    lines, titles = _lines(grid, names)
+    lines, titles = read_lines(grid, names)
+    notes = list(grid.notes)
+    lines = without_words(lines, names, notes)
     apart, words = _take_parts(lines, names)
     first = next((at for at, line in enumerate(lines) if line.has_figures), None)
     if first is None:
@@ -68,7 +46,7 @@ def read_printed(grid: Grid, names: Collection[str]) -> Printed:
         )
     if len(lines) > first + 1 and _is_numbering(lines[first].filled, names, corner=True):
         first += 1
-    notes, body = list(grid.notes), lines[first:]
+    body = lines[first:]
     while not body[-1].has_figures and len(body[-1].filled) == 1:
         words.append(body[-1].filled[0])
         notes.append(f"Ignored row {body.pop().row} at the foot.")
@@ -76,7 +54,7 @@ def read_printed(grid: Grid, names: Collection[str]) -> Printed:
     starts = [line.cells[margin] for line in body]
     rows = None
     wide = max(len(line.cells) for line in body) > margin + 1
-    if wide and (any(c and not _is_figure(c) for c in starts) or _is_numbering(starts, names)):
+    if wide and (any(c and not is_figure(c) for c in starts) or _is_numbering(starts, names)):
         rows, margin = starts, margin + 1
     width = max(len(line.cells) for line in body) - margin
     columns = None
@@ -89,7 +67,7 @@ def read_printed(grid: Grid, names: Collection[str]) -> Printed:
             "columns of figures below it. Give each column a name."
         )
     words += [*titles, *(" ".join(line.filled) for line in lines[:first])]
-    cut = [_Line(line.row, line.cells[margin:]) for line in body]
+    cut = [Line(line.row, line.cells[margin:]) for line in body]
     values = _figures(grid, [*cut, *(line for line, _ in apart.values())])
     printed = Printed(grid.source, values[: len(cut), :width], columns, rows, notes=notes)
     for (part, (line, label)), row in zip(apart.items(), values[len(cut) :], strict=True):
@@ -113,66 +91,34 @@ def read_printed(grid: Grid, names: Collection[str]) -> Printed:
     return printed
 
 
-def _is_figure(cell: str) -> bool:
-    return bool(cell) and (cell[-1].isdigit() or cell[-1] == ".") and is_number(cell)
-
-
-def _lines(grid: Grid, names: Collection[str]) -> tuple[list[_Line], list[str]]:
-    """The rows that hold something, less the brackets of a matrix; and the comments."""
-    lines, comments = [], []
-    for at, row in enumerate(grid.rows):
-        if row and grid.may_have_comments and is_comment(row[0]) and row[0] not in names:
-            comments.append(" ".join(row))
-            continue
-        if re.search(r"[=\[\];]", "".join(row)):
-            pieces = (re.split(r"\s*=\s*", cell) if cell not in names else [cell] for cell in row)
-            bare = [(p, p if p in names else _unbracketed(p)) for each in pieces for p in each]
-            row = tuple(cell for piece, cell in bare if cell or not (piece or "=" in "".join(row)))
-        cells = [cell.strip() if _is_plain(cell) else to_label(cell) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if "".join(cells).strip("-=+|: "):
-            lines.append(_Line(at + 1, cells))
-    return lines, comments
-
-
-def _is_plain(cell: str) -> bool:
-    """A figure is kept as written, since `1.000` may prove a decimal mark."""
-    return cell.strip().lstrip("-")[:1].isdigit() and cell.isascii()
-
-
-def _unbracketed(cell: str) -> str:
-    bare = cell.strip("[]; ")
-    return bare if not bare or is_number(bare) else cell
-
-
 def _take_parts(
-    lines: list[_Line], names: Collection[str]
-) -> tuple[dict[str, tuple[_Line, str]], list[str]]:
+    lines: list[Line], names: Collection[str]
+) -> tuple[dict[str, tuple[Line, str]], list[str]]:
     """Remove the rows of B0 and B00, and any label B. Returns those rows, and the labels."""
     apart, labels = {}, []
     for line in list(lines):
         label = line.filled[0] if line.filled else ""
-        part = None if label in names or _is_figure(label) else part_of(label)
+        part = None if label in names or is_figure(label) else part_of(label)
         rest = line.cells[line.cells.index(label) + 1 :] if part else []
         if part == "B" and line.has_figures and not _is_numbering(rest, names):
-            if not any(name in names for name in (other.cells[0] for other in lines)):
+            starts = (other.filled[0] for other in lines if other.has_figures and other is not line)
+            if all(is_figure(start) or part_of(start) for start in starts):  # no row has a name
                 labels.append(label)
                 line.cells = rest
         elif part in ("B0", "B00") and part not in apart and (line.has_figures or not rest):
             at = lines.index(line)
             lines.pop(at)
-            if not rest and at < len(lines) and all(map(_is_figure, lines[at].filled)):
+            if not rest and at < len(lines) and all(map(is_figure, lines[at].filled)):
                 rest = lines.pop(at).cells  # the label stands above its figures
             if any(rest):
                 cells = rest if part == "B0" else [cell for cell in rest if cell]
-                apart[part] = _Line(line.row, [c for c in cells if c.upper() != "MW"]), label
+                apart[part] = Line(line.row, [c for c in cells if c.upper() != "MW"]), label
     return apart, labels
 
 
 def _is_numbering(cells: list[str], names: Collection[str], corner: bool = False) -> bool:
     """Whether these whole numbers count the units, or are their names."""
-    if corner and cells and not _is_figure(cells[0]):
+    if corner and cells and not is_figure(cells[0]):
         if cells[0] in names:
             return False
         cells = cells[1:]
@@ -184,7 +130,7 @@ def _is_numbering(cells: list[str], names: Collection[str], corner: bool = False
     return set(labels) <= endings or (numbers[0] <= 1 and numbers[-1] - numbers[0] < len(labels))
 
 
-def _figures(grid: Grid, lines: list[_Line]) -> Floats:
+def _figures(grid: Grid, lines: list[Line]) -> Floats:
     width = max(len(line.cells) for line in lines)
     padded = [line.cells + [""] * (width - len(line.cells)) for line in lines]
     columns, headers = (
@@ -203,8 +149,10 @@ def _figures(grid: Grid, lines: list[_Line]) -> Floats:
 
 def _factor(words: list[str], part: str, notes: list[str]) -> float:
     """A printed power of ten. Whatever its sign, it is there to make small figures readable."""
-    factor = next((f for word in words if (f := multiplier(word)[1]) != 1), 1.0)
-    if factor == 1 or abs(np.log10(factor) % 1) > 1e-9:
+    texts = (_SIZE.sub("", word) for word in words)
+    stated = (multiplier(text)[1] for text in texts if _TIMES.search(text))
+    factor = next((each for each in stated if each != 1), 1.0)
+    if factor == 1:
         return 1.0
     notes.append(f"Multiplied {part} by {min(factor, 1 / factor):g}, as the file says.")
     return min(factor, 1 / factor)
