@@ -55,7 +55,7 @@ class GraphOptions(CaseOptions, total=False):
 
 
 class SplitOptions(GraphOptions, GridOptions, total=False):
-    overload_price: float | None
+    pass
 
 
 class CompareOptions(CheckOptions, GraphOptions, total=False):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dispatch.domain.grid import Grid
 from dispatch.errors import InputError
 from dispatch.files.output import write_csv
 from dispatch.files.parts import Share, part_folder, read_share
@@ -12,7 +13,7 @@ from dispatch.network.clock import Clock
 from dispatch.results.agreed import Agreed
 from dispatch.runtime.recipe import Recipe
 from dispatch.settings import Settings
-from dispatch.solver.outcome import Issued
+from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Prices
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -51,7 +52,11 @@ def run_share(comm: "MPI.Comm", folder: Path, share: Share, settings: Settings) 
     output.unlink(missing_ok=True)  # an earlier run's dispatch must not pass for this one's
     network = MpiNetwork(comm, share.part, Clock(settings.deadline), 2 * settings.timeout_s)
     issued: list[Issued] = []
-    outcome = Recipe.of(settings).make(network).dispatch(share.fleet, share.load_mw, issued.append)
+    recipe, horizon = Recipe.of(settings), share.horizon
+    if horizon is None:
+        outcome = recipe.make(network).dispatch(share.fleet, share.load_mw, issued.append)
+    else:
+        outcome = recipe.make_newton(network).dispatch(horizon, issued.append)
     unmet_mw, rounds = outcome.mismatch_mw, network.clock.rounds
     agreed = Agreed(
         outcome.status, None, None, max(0.0, -unmet_mw), max(0.0, unmet_mw), len(issued), rounds
@@ -59,9 +64,23 @@ def run_share(comm: "MPI.Comm", folder: Path, share: Share, settings: Settings) 
     if outcome.is_balanced:
         power_mw = issued[-1].power_mw
         agreed = replace(agreed, price=issued[-1].price, gap=issued[-1].gap)
-    elif outcome.status == "infeasible":
+        if horizon is not None and horizon.grid:
+            agreed = _with_prices(agreed, horizon.grid, issued[-1].prices)
+    elif outcome.ending == "impossible" and issued:
+        power_mw = issued[-1].power_mw
+    elif outcome.ending in ("shortage", "surplus"):
         power_mw = nearest_limit(share.fleet, outcome)
     else:
         return agreed
     write_csv(output, ("name", "p_mw"), zip(share.fleet.names, power_mw.tolist(), strict=True))
     return agreed
+
+
+def _with_prices(agreed: Agreed, grid: Grid, prices: Prices) -> Agreed:
+    assert prices.bus is not None and prices.line is not None
+    lines = zip(grid.lines, prices.line.tolist(), strict=True)
+    return replace(
+        agreed,
+        buses=dict(zip(grid.buses, prices.bus.tolist(), strict=True)),
+        line_prices={name: price for name, price in lines if price > PRICE_TOLERANCE},
+    )

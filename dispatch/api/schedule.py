@@ -37,7 +37,8 @@ def schedule(
     )
     notes += [*method_notes(read.fleet, read.source, settings), *planning]
     agents = place_agents(read, settings)
-    notes[:0] = agents.notes(float(np.abs(horizon.demand_mw).max()), settings.epsilon_mw)
+    is_public = bool(settings.look_ahead) or not horizon.has_one_price
+    notes[:0] = agents.notes(float(np.abs(horizon.demand_mw).max()), settings.epsilon_mw, is_public)
     intervals, stopped = run_schedule(agents, horizon, settings, look_ahead)
     done = len(intervals)
     if stopped:

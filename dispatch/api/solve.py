@@ -37,5 +37,6 @@ def solve(
     auditor = Auditor(agents, demand_mw, settings, trace)
     end = run_interval(agents, horizon, settings, auditor.audit)
     solution = auditor.solution(end)
-    notes = (*agents.notes(demand_mw, settings.epsilon_mw), *advice, *solution.notes)
+    known = agents.notes(demand_mw, settings.epsilon_mw, not horizon.has_one_price)
+    notes = (*known, *advice, *solution.notes)
     return with_check(replace(solution, notes=notes), settings)

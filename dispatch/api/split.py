@@ -26,7 +26,7 @@ def write_parts(
     fleet = read.fleet.select(agents.units)
     own = None if horizon is None else horizon.select(agents.units)
     write_split(folder, cut(agents.graph, parts, "--parts"), fleet, agents.load_mw(demand_mw), own)
-    notes = agents.notes(demand_mw, settings.epsilon_mw)
+    notes = agents.notes(demand_mw, settings.epsilon_mw, horizon is not None)
     if horizon is None and read.grid:
         notes.append("The parts do not carry the case's grid. To respect it, add --line-limits.")
     if idle := len(read.fleet) - len(fleet):

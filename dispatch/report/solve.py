@@ -47,6 +47,12 @@ def summarise_agreed(agreed: "Agreed", folder: str) -> Summary:
             ("Price", f"{amount(agreed.price, 4)} per MWh"),
             ("Certified gap", _gap(agreed.gap)),
         ]
+    if agreed.buses:
+        low, high = (amount(end(agreed.buses.values()), 4) for end in (min, max))
+        facts[1:1] = [
+            ("Bus prices", f"{low} to {high} per MWh"),
+            ("Binding lines", listing([*(agreed.line_prices or ())]) or "none"),
+        ]
     if agreed.status != "not_converged":
         facts.append(("Dispatch", f"dispatch.csv in each part of {folder}"))
     ok = agreed.status in ("optimal", "feasible")

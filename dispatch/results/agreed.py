@@ -1,5 +1,6 @@
 """The result of `dispatch agent`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from dispatch.solver.outcome import Status
@@ -16,3 +17,6 @@ class Agreed:
     surplus_mw: float
     iterations: int
     rounds: int
+    # With a grid, once there is a dispatch: each bus's price, and that of each line that has one.
+    buses: Mapping[str, float] | None = None
+    line_prices: Mapping[str, float] | None = None

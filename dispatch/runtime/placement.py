@@ -42,10 +42,12 @@ class Agents(ReadOnly):
             return self.case.load_mw[self.units]
         return demand_mw * self.load_share
 
-    def notes(self, demand_mw: float, epsilon_mw: float) -> list[str]:
+    def notes(self, demand_mw: float, epsilon_mw: float, is_public: bool = False) -> list[str]:
         """What was assumed of the case, the graph, and who knows which part of the demand."""
         notes = [*self.case.notes, *self.graph_notes]
-        if self.case.load_mw is None:
+        if is_public:
+            notes.append("Every agent knows the whole demand.")
+        elif self.case.load_mw is None:
             notes.append("Each agent knows an equal share of the demand.")
         elif demand_mw != self.case.demand_mw:
             notes.append("The case's loads only set each agent's share of the demand.")

@@ -72,7 +72,7 @@ def test_names_and_rows_that_look_like_comments_or_totals_read_back(tmp_path):
 
 @pytest.fixture
 def with_grid(tmp_path):
-    write_parts("pjm5", tmp_path / "grid", 2, 900, Settings(line_limits=True, overload_price=70))
+    write_parts("pjm5", tmp_path / "grid", 2, 900, Settings(line_limits=True))
     return tmp_path / "grid"
 
 
@@ -83,7 +83,7 @@ def test_each_part_holds_the_whole_grid_and_its_own_units_alone(with_grid):
     for horizon in first, second:
         assert horizon.bus_load_mw.tolist() == [[0, 270, 270, 360, 0]]
         assert horizon.grid.high_mw.tolist() == [400, *[np.inf] * 4, 240]
-        assert (horizon.overload_price, horizon.shortage_price) == (70, np.inf)
+        assert (horizon.overload_price, horizon.shortage_price) == (np.inf, np.inf)
     written = "".join(path.read_text() for path in (with_grid / "part-0").iterdir())
     assert "G1" in written and "G5" not in written and "520" not in written
 
@@ -95,7 +95,7 @@ def test_a_grid_reads_back_to_the_last_bit(tmp_path):
         read_share(tmp_path / "parts", 0, 1).horizon,
         load_interval("ieee300", settings, 20_000)[1],
     )
-    assert np.array_equal(read.bus_load_mw, given.bus_load_mw) and read.overload_price == np.inf
+    assert np.array_equal(read.bus_load_mw, given.bus_load_mw)
     for field in "buses", "lines", "from_bus", "to_bus", "radians_per_mw", "low_mw":
         assert np.array_equal(getattr(read.grid, field), getattr(given.grid, field))
 
@@ -111,7 +111,6 @@ def test_without_its_grid_a_case_is_split_in_format_1(tmp_path):
     [
         ("lines.csv", "240.0", "250.0", "as written"),
         ("buses.csv", "360.0", "361.0", "as written"),
-        ("part.json", '"overload_price": 70', '"overload_price": 71', "as written"),
         ("part.json", "grid_seal", "seal_of_grid", "damaged"),
         ("sites.csv", "1,0,-1", "1,5,-1", "a bus from 0 to 4"),
     ],

@@ -99,6 +99,17 @@ def test_each_rank_reads_and_writes_its_own_part(parts):
     )
 
 
+def test_parts_with_a_grid_find_the_published_prices(tmp_path):
+    run("split", "pjm5", "--line-limits", "--parts", 2, "--output", tmp_path / "parts")
+    agreed = answer("agent", tmp_path / "parts", launcher=mpiexec(2))
+    alone = dispatch.solve("pjm5", line_limits=True, reference=False)
+    assert (agreed["status"], agreed["rounds"]) == ("optimal", alone.rounds)
+    assert list(agreed["buses"].values()) == approx([16.977, 26.384, 30, 39.943, 10], abs=0.001)
+    assert agreed["line_prices"] == approx({"L6": 62.322}, abs=0.001)
+    written = pd.concat(map(pd.read_csv, sorted(tmp_path.glob("parts/*/dispatch.csv"))))
+    assert written.p_mw.tolist() == approx(alone.units.p_mw.tolist(), abs=1e-6)
+
+
 def test_a_wrong_rank_count_is_said_once(parts):
     done = run("agent", parts, launcher=mpiexec(3))
     assert done.returncode == 2 and done.stderr.count("mpiexec -n 2") == 1

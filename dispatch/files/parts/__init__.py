@@ -1,7 +1,6 @@
 """A split folder: a subfolder for each part, with only that part's units, loads and links."""
 
 import json
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -42,7 +41,6 @@ class _Header(NamedTuple):
     agents: int
     diameter: int
     grid_seal: str | None
-    overload_price: float
 
 
 def part_folder(folder: Path, index: int) -> Path:
@@ -84,8 +82,7 @@ def _write_part(folder: Path, share: Share) -> None:
     if horizon is None:
         write_table(folder / "units.csv", (*_UNITS, "load"), [*units, share.load_mw])
     else:
-        price = horizon.overload_price if horizon.overload_price < math.inf else None
-        header |= {"format": FORMAT, "grid_seal": grid_seal(horizon), "overload_price": price}
+        header |= {"format": FORMAT, "grid_seal": grid_seal(horizon)}
         write_table(folder / "units.csv", _UNITS, units)
         write_grid(folder, horizon, part.own)
     (folder / "part.json").write_text(json.dumps(header, indent=2) + "\n")
@@ -111,7 +108,7 @@ def read_share(split: Path, rank: int, ranks: int) -> Share:
         fleet, (load_mw,) = _read_units(folder, part.own, "load")
         return Share(header.split, part, fleet, load_mw)
     fleet, _ = _read_units(folder, part.own)
-    horizon = read_grid(folder, fleet, part.own, header.overload_price, header.grid_seal)
+    horizon = read_grid(folder, fleet, part.own, header.grid_seal)
     load_mw = np.full(len(fleet), horizon.demand_mw[0] / agents)
     return Share(header.split, part, fleet, load_mw, horizon)
 
@@ -140,7 +137,6 @@ def _read_units(folder: Path, own: Ints, *more: str) -> tuple[Fleet, list[Floats
 
 
 def _read_header(path: Path, ranks: int) -> _Header:
-    sealed, price = None, math.inf
     try:
         header = json.loads(path.read_bytes())
         version = int(header["format"])
@@ -149,8 +145,7 @@ def _read_header(path: Path, ranks: int) -> _Header:
             parts, agents, diameter = (
                 int(np.int64(header[key])) for key in ("parts", "agents", "diameter")
             )
-        if version == 2:
-            sealed, price = str(header["grid_seal"]), float(header["overload_price"] or math.inf)
+            sealed = str(header["grid_seal"]) if version == 2 else None
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Name a folder from `dispatch split`."
@@ -166,4 +161,4 @@ def _read_header(path: Path, ranks: int) -> _Header:
             f"{path}: the split has {parts} parts, but the number of ranks is {ranks}. "
             f"Start it with mpiexec -n {parts}."
         )
-    return _Header(name, seal, agents, diameter, sealed, price)
+    return _Header(name, seal, agents, diameter, sealed)

@@ -22,7 +22,7 @@ def grid_seal(horizon: Horizon) -> str:
     """Ranks whose copies differed would take different steps, so the copy is sealed."""
     assert horizon.grid and horizon.bus_load_mw is not None
     figures = _line_figures(horizon.grid)
-    return digest([horizon.overload_price], horizon.bus_load_mw[0], *figures)
+    return digest(horizon.bus_load_mw[0], *figures)
 
 
 def _line_figures(grid: Grid) -> list[Floats | Ints]:
@@ -42,7 +42,7 @@ def write_grid(folder: Path, horizon: Horizon, own: Ints) -> None:
     write_table(folder / "sites.csv", _SITES, [own, *vars(sites).values()])
 
 
-def read_grid(folder: Path, fleet: Fleet, own: Ints, overload_price: float, seal: str) -> Horizon:
+def read_grid(folder: Path, fleet: Fleet, own: Ints, seal: str) -> Horizon:
     """The one interval that this part's units must dispatch."""
     buses, (_, load_mw) = read_rows(folder / "buses.csv", _BUSES)
     lines, (_, start, end, *figures) = read_rows(folder / "lines.csv", _LINES, needed=False)
@@ -51,7 +51,6 @@ def read_grid(folder: Path, fleet: Fleet, own: Ints, overload_price: float, seal
         Horizon.of_one_dispatch(fleet, math.fsum(load_mw)),
         grid=Grid(buses, load_mw, lines, from_bus, to_bus, *figures),
         bus_load_mw=load_mw[None],
-        overload_price=overload_price,
     )
     if grid_seal(horizon) != seal:
         raise InputError(f"{folder}: buses.csv, lines.csv or part.json is not as written. {AGAIN}")
