@@ -1,5 +1,6 @@
 """Feasibility and cost, recomputed from the megawatts alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,9 +9,15 @@ import numpy as np
 from dispatch.arrays import Bools, Floats, ReadOnly
 from dispatch.domain.fleet import Fleet
 from dispatch.domain.horizon import Horizon
+from dispatch.domain.losses import Losses
+from dispatch.domain.reserve import Reserve
+from dispatch.validation.power_flow import PowerFlow, island_name, power_flow
+from dispatch.validation.stores import stored_energy
 
 # Limits and ramps are hard. This much is forgiven as rounding.
 LIMIT_TOLERANCE_MW = 1e-6
+
+Kind = Literal["balance", "limit", "ramp", "line", "storage", "reserve"]
 
 
 @dataclass(frozen=True)
@@ -36,37 +43,53 @@ def _outside(power_mw: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Violation:
+    """`value` is beyond `bound`. Both are in MW, but for a store's level in MWh."""
+
     interval: int
-    kind: Literal["balance", "limit", "ramp"]
-    unit: int | None
+    kind: Kind
+    name: str | None  # of the unit, line, store or island
     mw: float
+    value: float
+    bound: float
+
+    @property
+    def direction(self) -> Literal["above", "below"]:
+        return "above" if self.value > self.bound else "below"
 
 
 @dataclass(frozen=True, eq=False)
 class ScheduleAudit(ReadOnly):
-    """Arrays have an entry for each interval."""
+    """Arrays have an entry or a row for each interval. What the horizon lacks is None."""
 
-    cost: Floats  # fuel for the interval, not per hour
-    imbalance_mw: Floats
-    shortage_mw: Floats  # zero within ε
+    cost: Floats  # fuel, storage and reserve for the interval, not per hour
+    imbalance_mw: Floats  # generation less demand and losses
+    shortage_mw: Floats  # zero within ε, as are the surplus and the reserve's shortage
     surplus_mw: Floats
-    penalty_cost: float  # shortage and surplus at their set prices
+    penalty_cost: float  # all that is missing or overloaded, at its set price if it has one
     feasible: Bools
     violations: tuple[Violation, ...]
+    flows: PowerFlow | None = None
+    energy_mwh: Floats | None = None  # a column for each store
+    reserve_mw: Floats | None = None  # a column for each unit
+    reserve_shortage_mw: Floats | None = None
+    loss_mw: Floats | None = None
+
+    @property
+    def overload_mw(self) -> Floats | None:
+        """That of the worst line."""
+        return None if self.flows is None else self.flows.over_mw.max(axis=1, initial=0)
 
 
 def limits_mw(horizon: Horizon) -> tuple[Floats, Floats]:
     """Each unit's floor and cap in each interval, whatever the schedule.
 
-    The floor is the minimum, but for a unit that is capped below it or still climbing back to it.
+    The floor is the minimum, but for a unit that is capped below it or cannot have climbed to it.
     """
     caps_mw = np.array([horizon.cap_mw(index) for index in range(len(horizon))])
-    floors_mw, floor_mw = np.empty_like(caps_mw), horizon.ramps.p0_mw
+    tops_mw, top_mw = np.empty_like(caps_mw), horizon.ramps.p0_mw
     for index, cap_mw in enumerate(caps_mw):
-        # A floor of minus infinity has nothing to climb from.
-        climbed_mw = np.where(np.isinf(floor_mw), np.nan, floor_mw) + horizon.ramp_mw(index)[0]
-        floors_mw[index] = floor_mw = np.fmin(np.minimum(horizon.fleet.pmin_mw, cap_mw), climbed_mw)
-    return floors_mw, caps_mw
+        tops_mw[index] = top_mw = np.fmin(cap_mw, top_mw + horizon.ramp_mw(index)[0])
+    return np.minimum((horizon.offers or horizon.fleet).pmin_mw, tops_mw), caps_mw
 
 
 def reach_mw(horizon: Horizon, power_mw: Floats, caps_mw: Floats) -> tuple[Floats, Floats]:
@@ -77,34 +100,130 @@ def reach_mw(horizon: Horizon, power_mw: Floats, caps_mw: Floats) -> tuple[Float
     return lowest_mw, np.fmin(before_mw + up_mw, np.inf)
 
 
-def audit_schedule(horizon: Horizon, power_mw: Floats, epsilon_mw: float) -> ScheduleAudit:
-    """Judge a schedule that has a row for each interval and a column for each unit."""
-    hours = horizon.minutes / 60
-    imbalance_mw = power_mw.sum(axis=1) - horizon.demand_mw
-    shortage_mw = np.where(imbalance_mw < -epsilon_mw, -imbalance_mw, 0.0)
-    surplus_mw = np.where(imbalance_mw > epsilon_mw, imbalance_mw, 0.0)
-    violations = [
-        Violation(index, "balance", None, abs(float(imbalance_mw[index])))
-        for index in np.flatnonzero(shortage_mw + surplus_mw).tolist()
-    ]
+def kron_loss_mw(losses: Losses, power_mw: Floats) -> Floats:
+    b, b0 = losses.b_per_mw[np.ix_(losses.row, losses.row)], losses.b0[losses.row]
+    loss_mw: Floats = ((power_mw @ b + b0) * power_mw).sum(axis=1) + losses.b00_mw
+    return loss_mw
+
+
+def audit_schedule(
+    horizon: Horizon,
+    power_mw: Floats,
+    epsilon_mw: float,
+    reserve_mw: Floats | None = None,
+    *,
+    is_whole: bool = True,
+    digit_mw: float = 0.0,
+) -> ScheduleAudit:
+    """Judge a schedule that has a row for each interval and a column for each unit.
+
+    Where `reserve_mw` is None or NaN, the units hold the cheapest reserve that they have room for.
+    A schedule that is not whole may leave its stores at any level. One that was rounded to
+    `digit_mw` may pass a unit's limits by that rounding, up to ε.
+    """
+    hours, names, found = horizon.minutes / 60, horizon.fleet.names, _Findings()
+    cost, penalty = horizon.cost(power_mw).sum(axis=1), np.zeros(len(horizon))
+    grid, storage, reserve = horizon.grid, horizon.storage, horizon.reserve
+
+    loss_mw = None if horizon.losses is None else kron_loss_mw(horizon.losses, power_mw)
+    demand_mw = horizon.demand_mw[:, None]
+    delivered_mw = (power_mw.sum(axis=1) - (0 if loss_mw is None else loss_mw))[:, None]
+    flows, islands = None, None
+    if grid:
+        assert horizon.sites and horizon.bus_load_mw is not None
+        flows = power_flow(grid, horizon.sites, horizon.bus_load_mw, power_mw)
+        demand_mw = flows.island_load_mw
+        delivered_mw = demand_mw + flows.island_imbalance_mw
+        if grid.islands > 1:
+            islands = [island_name(grid, island) for island in range(grid.islands)]
+    off_mw = found.check("balance", islands, delivered_mw, demand_mw, demand_mw, epsilon_mw)
+    shortage_mw, surplus_mw = np.maximum(-off_mw, 0).sum(axis=1), np.maximum(off_mw, 0).sum(axis=1)
+    penalty += _priced(horizon.shortage_price, shortage_mw)
+    penalty -= _priced(horizon.surplus_price, surplus_mw)
+
+    def forgiven_mw(figures: int) -> float:
+        return max(LIMIT_TOLERANCE_MW, min(epsilon_mw, 0.4999999 * digit_mw * figures))
+
     floors_mw, caps_mw = limits_mw(horizon)
-    ranges: dict[Literal["limit", "ramp"], tuple[Floats, Floats]] = {
-        "limit": (floors_mw, caps_mw),
-        "ramp": reach_mw(horizon, power_mw, caps_mw),
-    }
-    for kind, allowed_mw in ranges.items():
-        outside_mw = _outside(power_mw, *allowed_mw)
-        for index, unit in np.argwhere(outside_mw > LIMIT_TOLERANCE_MW).tolist():
-            violations.append(Violation(index, kind, unit, float(outside_mw[index, unit])))
+    found.check("limit", names, power_mw, floors_mw, caps_mw, forgiven_mw(1))
+    before_mw = np.nan_to_num(np.vstack([horizon.ramps.p0_mw, power_mw[:-1]]))
+    fall_mw, rise_mw = (mw - before_mw for mw in reach_mw(horizon, power_mw, caps_mw))
+    found.check("ramp", names, power_mw - before_mw, fall_mw, rise_mw, forgiven_mw(2))
+
+    if grid and flows:
+        off_mw = found.check(
+            "line", grid.lines, flows.flow_mw, grid.low_mw, grid.high_mw, epsilon_mw
+        )
+        penalty += _priced(horizon.overload_price, np.abs(off_mw).sum(axis=1))
+
+    energy_mwh = None
+    if storage:
+        energy_mwh, least_mwh, most_mwh = stored_energy(storage, power_mw, is_whole)
+        stores = [names[unit] for unit in storage.units]
+        found.check("storage", stores, energy_mwh, least_mwh, most_mwh, epsilon_mw, hours[:, None])
+
+    held_mw = missing_mw = None
+    if reserve:
+        room_mw = np.clip(caps_mw - power_mw, 0, reserve.max_mw)
+        held_mw = _reserve_held(reserve, room_mw, reserve_mw)
+        off_mw = found.check("reserve", names, held_mw, 0.0, room_mw, forgiven_mw(2))
+        total_mw = (held_mw - off_mw).sum(axis=1, keepdims=True)
+        required_mw = reserve.required_mw[:, None]
+        off_mw = found.check("reserve", None, total_mw, required_mw, np.inf, epsilon_mw)
+        missing_mw = np.abs(off_mw[:, 0])
+        cost = cost + held_mw @ reserve.cost
+        penalty += _priced(reserve.shortage_price, missing_mw)
+
     feasible = np.ones(len(horizon), bool)
-    feasible[[violation.interval for violation in violations]] = False
-    penalty = horizon.shortage_price * shortage_mw - horizon.surplus_price * surplus_mw
+    feasible[[violation.interval for violation in found.violations]] = False
     return ScheduleAudit(
-        horizon.fleet.cost(power_mw).sum(axis=1) * hours,
-        imbalance_mw,
+        cost * hours,
+        (delivered_mw - demand_mw).sum(axis=1),
         shortage_mw,
         surplus_mw,
         float(penalty @ hours),
         feasible,
-        tuple(sorted(violations, key=lambda violation: violation.interval)),
+        tuple(sorted(found.violations, key=lambda violation: violation.interval)),
+        flows,
+        energy_mwh,
+        held_mw,
+        missing_mw,
+        loss_mw,
     )
+
+
+class _Findings:
+    def __init__(self) -> None:
+        self.violations: list[Violation] = []
+
+    def check(
+        self,
+        kind: Kind,
+        names: Sequence[str] | None,
+        value: Floats,
+        low: Floats | float,
+        high: Floats | float,
+        tolerance_mw: float,
+        hours: Floats | float = 1.0,
+    ) -> Floats:
+        """Note each value out of bounds. Returns by how many MW, with a sign, and 0 for the rest."""
+        bound = np.clip(value, low, high)
+        off_mw = (value - bound) / hours
+        off_mw[np.abs(off_mw) <= tolerance_mw] = 0
+        for t, at in np.argwhere(off_mw).tolist():
+            figures = abs(float(off_mw[t, at])), float(value[t, at]), float(bound[t, at])
+            self.violations.append(Violation(t, kind, names[at] if names else None, *figures))
+        return off_mw
+
+
+def _priced(price: float, mw: Floats) -> Floats:
+    """What is forbidden has no price."""
+    return mw * (price if np.isfinite(price) else 0.0)
+
+
+def _reserve_held(reserve: Reserve, room_mw: Floats, given_mw: Floats | None) -> Floats:
+    order, required_mw = np.argsort(reserve.cost, kind="stable"), reserve.required_mw[:, None]
+    offered_mw = np.minimum(room_mw[:, order], np.maximum(required_mw, 0))
+    cheaper_mw = offered_mw.cumsum(axis=1) - offered_mw
+    cheapest_mw = np.clip(required_mw - cheaper_mw, 0, offered_mw)[:, np.argsort(order)]
+    return cheapest_mw if given_mw is None else np.where(np.isnan(given_mw), cheapest_mw, given_mw)

@@ -6,7 +6,9 @@ import numpy as np
 
 from dispatch.arrays import Floats
 from dispatch.domain.fleet import Fleet
+from dispatch.domain.horizon import Horizon
 from dispatch.validation.reference import Reference
+from dispatch.validation.uniqueness import unique_outputs, unique_prices
 
 
 @dataclass(frozen=True)
@@ -14,9 +16,10 @@ class Differences:
     """Ours minus Pyomo's."""
 
     cost: float
-    price: float
-    mw: float  # the largest of any unit, with units that tie at the price taken together
+    price: float | None  # None where it is not unique
+    mw: float | None  # the largest of any unit. Those that tie are taken together, or left out
     slack: float  # what ε of imbalance and Pyomo's own tolerance can add to the cost
+    bus_price: float | None = None  # the largest, of the buses whose price is unique
 
 
 def differences(
@@ -38,3 +41,36 @@ def differences(
 
 def cost_slack(cost: float, price: float, epsilon_mw: float) -> float:
     return 1e-6 * abs(cost) + epsilon_mw * abs(price) + 1e-6
+
+
+def interval_differences(
+    horizon: Horizon,
+    power_mw: Floats,
+    objective: float,
+    price: float,
+    bus_prices: Floats | None,
+    reference: Reference,
+    epsilon_mw: float,
+) -> Differences | None:
+    """For one hour with a grid, reserve or losses. `objective` is our cost with its penalties."""
+    if reference.power_mw is None or reference.objective is None:
+        return None
+    apart_mw = np.abs(power_mw - reference.power_mw[0])[unique_outputs(horizon, reference)]
+    price_apart = bus_apart = None
+    at_stake = abs(price)
+    if reference.price is not None:
+        is_mean_unique, unique = unique_prices(horizon, reference)
+        price_apart = price - reference.price if is_mean_unique else None
+        at_stake = abs(reference.price) + abs(reference.reserve_price or 0.0)
+        if horizon.grid and reference.bus_prices is not None and reference.line_prices is not None:
+            at_stake += (horizon.grid.islands - 1) * float(np.abs(reference.bus_prices).max())
+            at_stake += float(reference.line_prices.sum())
+            if bus_prices is not None and unique.any():
+                bus_apart = float(np.abs(bus_prices - reference.bus_prices)[unique].max())
+    return Differences(
+        objective - reference.objective,
+        price_apart,
+        float(apart_mw.max()) if len(apart_mw) else None,
+        cost_slack(reference.objective, at_stake, epsilon_mw),
+        bus_apart,
+    )

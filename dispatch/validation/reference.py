@@ -1,10 +1,6 @@
 """The Pyomo optimum, under a time limit. It never raises: the status says what went wrong."""
 
-import logging
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +8,20 @@ import numpy as np
 from dispatch.arrays import Floats, ReadOnly
 from dispatch.domain.fleet import REACH_MW, Fleet
 from dispatch.domain.horizon import Horizon
-from dispatch.validation.audit import audit_schedule, limits_mw, reach_mw
+from dispatch.validation.audit import ScheduleAudit, audit_schedule, limits_mw, reach_mw
+from dispatch.validation.solvers import Budget, attempt, quiet, solve
 
 MOST_VARIABLES = 250_000
-# The active-set method of HiGHS is exact, but stalls on a few thousand free variables.
-_MOST_FOR_ACTIVE_SET = 5_000
 _AT_LIMIT_MW = 1e-5
+_SOLVER_TOLERANCE_MW = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Reference(ReadOnly):
-    """For a horizon, `cost` is the total for fuel and `power_mw` has a row an interval."""
+    """For a horizon, `cost` is the total without penalties, and MW have a row an interval.
+
+    Prices come only with a horizon of one interval.
+    """
 
     solver: str
     status: str  # "optimal", or why not
@@ -30,36 +29,39 @@ class Reference(ReadOnly):
     price: float | None = None
     power_mw: Floats | None = None
     penalty_cost: float | None = None
+    audit: ScheduleAudit | None = None  # of a horizon's optimum, with its flows and reserve
+    bus_prices: Floats | None = None
+    line_prices: Floats | None = None
+    reserve_price: float | None = None
+    is_bound: bool = False  # a store burns energy in it, so no real schedule may cost as little
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.cost is None else self.cost + (self.penalty_cost or 0.0)
 
 
 _TOO_LARGE = Reference("none", f"skipped: over {MOST_VARIABLES:,} variables")
+_NOT_BUILT = Reference("none", "time limit")
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs to stdout, where JSON may be going."""
-    before = logging.root.manager.disable
-    logging.disable(logging.ERROR)
-    try:
-        yield
-    finally:
-        logging.disable(before)
-
-
-@_quiet()
+@quiet()
 def dispatch_optimum(fleet: Fleet, demand_mw: float, seconds: float) -> Reference:
     if len(fleet) + len(fleet.blocks.unit) > MOST_VARIABLES:
         return _TOO_LARGE
     from dispatch.validation import model as models
 
-    model = models.dispatch_model(fleet, demand_mw)
+    budget = Budget(seconds)
+    try:
+        model = models.dispatch_model(fleet, demand_mw, budget.tick)
+    except TimeoutError:
+        return _NOT_BUILT
 
     def is_sound() -> bool:
         """The optimality condition: no unit that could fall is dearer than one that could rise."""
         dearest, cheapest = _margins(fleet, models.power_mw(model))
         return dearest <= cheapest + 1e-4 * (1 + abs(cheapest))
 
-    solver, status = _solve(model, int((fleet.gamma > 0).sum()), seconds, is_sound)
+    solver, status = solve(model, int((fleet.gamma > 0).sum()), budget, is_sound)
     if status != "optimal":
         return Reference(solver, status)
     power_mw = models.power_mw(model)
@@ -81,7 +83,7 @@ def _margins(fleet: Fleet, power_mw: Floats) -> tuple[float, float]:
     return float(dearest), float(cheapest)
 
 
-def foresight_optimum(horizon: Horizon, seconds: float) -> Reference:
+def foresight_optimum(horizon: Horizon, seconds: float = 60.0) -> Reference:
     """The best schedule with the whole load known in advance."""
     return _horizon_optimum(horizon, None, seconds)
 
@@ -91,63 +93,111 @@ def window_optimum(horizon: Horizon, power_mw: Floats, seconds: float) -> Refere
     return _horizon_optimum(horizon, power_mw, seconds)
 
 
-@_quiet()
+@quiet()
 def _horizon_optimum(horizon: Horizon, after_mw: Floats | None, seconds: float) -> Reference:
-    fleet = horizon.fleet
-    if len(horizon) * (len(fleet) + len(fleet.blocks.unit)) > MOST_VARIABLES:
+    if len(horizon) * _variables(horizon) > MOST_VARIABLES:
         return _TOO_LARGE
-    from dispatch.validation import model as models
+    from dispatch.validation import horizon_model as models
 
+    budget = Budget(seconds)
     floors_mw, caps_mw = limits_mw(horizon)
     # With foresight only the first interval's starting point is given.
     given_mw = np.full_like(caps_mw, np.nan) if after_mw is None else after_mw
     lowest_mw, highest_mw = reach_mw(horizon, given_mw, caps_mw)
     high_mw = np.minimum(np.minimum(caps_mw, highest_mw), REACH_MW)
     low_mw = np.clip(np.maximum(floors_mw, lowest_mw), -REACH_MW, high_mw)
-    model = models.horizon_model(horizon, low_mw, high_mw)
-    if after_mw is None:
-        models.add_ramps(model, horizon, low_mw, high_mw)
-    # Ramps make each active-set step dearer, so a horizon goes to the interior point sooner.
-    solver, status = _solve(model, 20 * len(horizon) * int((fleet.gamma > 0).sum()), seconds)
+    try:
+        model = models.horizon_model(horizon, low_mw, high_mw, budget.tick)
+        if after_mw is None:
+            models.add_ramps(model, horizon, low_mw, high_mw, budget.tick)
+    except TimeoutError:
+        return _NOT_BUILT
+
+    best = _solved(model, horizon, budget)
+    if not _burns(best):
+        return best
+    # Charging and discharging at once is ruled out only now, as that rule is not convex.
+    assert horizon.storage and best.power_mw is not None and best.objective is not None
+    models.keep_directions(model, best.power_mw[:, horizon.storage.units])
+    kept = _solved(model, horizon, budget)
+    if kept.objective is not None and kept.objective <= best.objective + 1e-7 * abs(best.objective):
+        return kept
+    if not _curvature(horizon) and not horizon.losses:
+        models.choose_directions(model)
+        if attempt(model, "highs", budget.solving_s) == "optimal":
+            chosen = _read(model, horizon, "highs")
+            return replace(chosen, is_bound=_burns(chosen))
+    return replace(best, is_bound=True)
+
+
+def _variables(horizon: Horizon) -> int:
+    """In each interval. Twenty terms of the loss formula weigh about as much as a variable."""
+    fleet, grid = horizon.fleet, horizon.grid
+    variables = len(fleet) * (2 if horizon.reserve else 1) + len(fleet.blocks.unit)
+    if grid:
+        limited = int((np.isfinite(grid.low_mw) | np.isfinite(grid.high_mw)).sum())
+        variables += len(grid.buses) + 2 * limited * bool(np.isfinite(horizon.overload_price))
+    if horizon.storage:
+        variables += 4 * len(horizon.storage.units)
+    if horizon.losses:
+        variables += int(np.count_nonzero(horizon.losses.b_per_mw)) // 20
+    return variables
+
+
+def _curvature(horizon: Horizon) -> int:
+    """How many outputs have a curved cost."""
+    gamma = (horizon.offers or horizon.fleet).gamma
+    return int(np.count_nonzero(np.broadcast_to(gamma, (len(horizon), len(horizon.fleet)))))
+
+
+def _burns(reference: Reference) -> bool:
+    """Whether a store's level is within its limits only by charging and discharging at once."""
+    found = reference.audit.violations if reference.audit else ()
+    return any(violation.kind == "storage" for violation in found)
+
+
+def _solved(model: Any, horizon: Horizon, budget: Budget) -> Reference:
+    if horizon.losses:  # HiGHS takes no curved constraint
+        solver, status = "pounce", attempt(model, "pounce", budget.solving_s)
+    else:
+        # Ramps and lines make each active-set step dearer, so the interior point comes sooner.
+        weight = 20 + (len(horizon.grid.buses) if horizon.grid else 0)
+        solver, status = solve(model, weight * _curvature(horizon), budget)
     if status != "optimal":
         return Reference(solver, status)
-    solved_mw = np.array([models.power_mw(interval) for interval in model.interval.values()])
-    power_mw = np.clip(solved_mw, low_mw, high_mw)
-    audit = audit_schedule(horizon, power_mw, 1e-4)
-    return Reference(solver, status, float(audit.cost.sum()), None, power_mw, audit.penalty_cost)
+    reference = _read(model, horizon, solver)
+    return _with_prices(reference, model, horizon) if len(horizon) == 1 else reference
 
 
-def _solve(
-    model: Any, curvature: int, seconds: float, is_sound: Callable[[], bool] = lambda: True
-) -> tuple[str, str]:
-    """Try the solver that suits the model, then the other. Returns the last one and its status."""
-    deadline = time.monotonic() + seconds
-    first, second = (
-        ("highs", "pounce") if curvature <= _MOST_FOR_ACTIVE_SET else ("pounce", "highs")
-    )
-    status = _attempt(model, first, seconds / 4 if curvature and first == "highs" else seconds)
-    if status == "infeasible" or (status == "optimal" and (first == "pounce" or is_sound())):
-        return first, status
-    seconds = deadline - time.monotonic()
-    return (second, _attempt(model, second, seconds)) if seconds > 0 else (first, "time limit")
+def _read(model: Any, horizon: Horizon, solver: str) -> Reference:
+    from dispatch.validation.model import megawatts
+
+    intervals = list(model.interval.values())
+    power_mw = np.clip([megawatts(now.power) for now in intervals], *limits_mw(horizon))
+    reserve_mw = None
+    if horizon.reserve:
+        reserve_mw = np.array([megawatts(now.reserve) for now in intervals])
+    audit = audit_schedule(horizon, power_mw, _SOLVER_TOLERANCE_MW, reserve_mw)
+    cost = float(audit.cost.sum())
+    return Reference(solver, "optimal", cost, None, power_mw, audit.penalty_cost, audit)
 
 
-def _attempt(model: Any, solver: str, seconds: float) -> str:
-    from pyomo.environ import SolverFactory
+def _with_prices(reference: Reference, model: Any, horizon: Horizon) -> Reference:
+    from dispatch.validation.grid_model import grid_duals
+    from dispatch.validation.model import BASE_MW, objective_scale
 
-    options: dict[str, object] = {"qp_regularization_value": 0, "time_limit": seconds}
-    if solver == "pounce":
-        import pyomo_pounce  # noqa: F401 (registers the solver)
+    now = model.interval[0]
+    scale = BASE_MW * objective_scale(horizon.fleet) * float(horizon.minutes[0]) / 60
+    if horizon.reserve:
+        reference = replace(reference, reserve_price=model.dual.get(now.required, 0.0) / scale)
+    if not horizon.grid:
+        return replace(reference, price=model.dual.get(now.balance, 0.0) / scale)
+    buses, lines = (duals / scale for duals in grid_duals(model, now, horizon.grid))
+    price = float(np.average(buses, weights=load_weights(horizon)[0]))
+    return replace(reference, price=price, bus_prices=buses, line_prices=lines)
 
-        options = {"max_wall_time": seconds, "tol": 1e-10, "bound_relax_factor": 0}
-    try:
-        results = SolverFactory(solver).solve(
-            model, load_solutions=False, options=options, timelimit=seconds
-        )
-        # A run that timed out can still hold a balanced dispatch, and a wrong one.
-        condition = str(results.solver.termination_condition)
-        if condition == "optimal":
-            model.solutions.load_from(results)
-        return {"maxTimeLimit": "time limit"}.get(condition, condition)
-    except Exception as error:  # whatever fails in a solver, the distributed answer stands
-        return f"failed: {type(error).__name__}"
+
+def load_weights(horizon: Horizon) -> Floats:
+    """What each bus counts for in each interval's mean price."""
+    assert horizon.bus_load_mw is not None
+    return np.maximum(horizon.bus_load_mw, 1e-12)

@@ -1,0 +1,78 @@
+"""The grid's block of the Pyomo model: the DC power flow by bus angles."""
+
+from typing import Any
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.domain.grid import Grid
+from dispatch.domain.horizon import Horizon
+from dispatch.validation.model import BASE_MW, Model, Tick, bound, pyo, relief
+from dispatch.validation.power_flow import free_buses, has_loop_of_ties
+
+
+def add_grid(now: Model, horizon: Horizon, t: int, tick: Tick) -> None:
+    """Each bus balances, and each line keeps within its limits or pays for its overload."""
+    grid, sites = horizon.grid, horizon.sites
+    assert grid and sites and horizon.bus_load_mw is not None
+    fed: list[list[Any]] = [[] for _ in grid.buses]
+    for i, power in now.power.items():
+        if sites.far_bus[i] < 0:
+            fed[sites.bus[i]].append(power)
+        else:
+            fixed_loss = float(sites.fixed_loss_mw[i]) / BASE_MW
+            fed[sites.bus[i]].append(-power)
+            fed[sites.far_bus[i]].append(float(sites.efficiency[i]) * power - fixed_loss)
+
+    now.limit = pyo.Constraint(pyo.Any)
+    for line, flow in enumerate(_flows(now, grid, tick)):
+        tick()
+        fed[grid.from_bus[line]].append(-flow)
+        fed[grid.to_bus[line]].append(flow)
+        low, high = bound(grid.low_mw[line]), bound(grid.high_mw[line])
+        if (low, high) != (None, None):
+            over = relief(now, horizon.overload_price) - relief(now, horizon.overload_price)
+            now.limit[line] = (low, flow - over, high)
+
+    # An island's loads share its shortage or surplus.
+    load_mw = horizon.bus_load_mw[t]
+    unserved = [
+        relief(now, horizon.shortage_price) - relief(now, -horizon.surplus_price)
+        for _ in range(grid.islands)
+    ]
+    now.nothing = pyo.Var(bounds=(0, 0))  # a bus with no unit and no line has a constraint too
+    now.balance = pyo.Constraint(pyo.Any)
+    for bus, share in enumerate(grid.slack_shares(load_mw[None])[0].tolist()):
+        tick()
+        shed = share * unserved[grid.island[bus]] if share > 1e-11 else 0
+        supplied = pyo.quicksum(fed[bus] or [now.nothing]) + shed
+        now.balance[bus] = supplied == float(load_mw[bus]) / BASE_MW
+
+
+def _flows(now: Model, grid: Grid, tick: Tick) -> list[Any]:
+    """Each line's flow, from the angles at its ends. A tie holds them together at any flow."""
+    free = free_buses(grid).tolist()
+    now.angle = pyo.Var(free, initialize=0)
+    angle = dict.fromkeys(range(len(grid.buses)), 0) | dict(now.angle.items())
+    now.tie, now.ties = pyo.VarList(initialize=0), pyo.ConstraintList()
+    # Ties in a loop share their flow as equal reactances would, so they get angles of their own.
+    now.tie_angle = pyo.Var(pyo.Any, dense=False, initialize=0)
+    is_looped = bool((grid.radians_per_mw == 0).any()) and has_loop_of_ties(grid)
+    flows = []
+    columns = grid.from_bus, grid.to_bus, BASE_MW * grid.radians_per_mw, grid.shift_rad
+    for start, end, reactance, shift in zip(*(each.tolist() for each in columns), strict=True):
+        tick()
+        across = angle[start] - angle[end] - shift
+        if reactance:
+            flows.append(across / reactance)
+        else:
+            now.ties.add(across == 0)
+            flows.append(now.tie_angle[start] - now.tie_angle[end] if is_looped else now.tie.add())
+    return flows
+
+
+def grid_duals(model: Model, now: Model, grid: Grid) -> tuple[Floats, Floats]:
+    """The multipliers of each bus's balance and of each line's limit, in the model's units."""
+    lines = np.zeros(len(grid.lines))
+    lines[list(now.limit)] = [abs(model.dual.get(row, 0.0)) for row in now.limit.values()]
+    return np.array([model.dual.get(row, 0.0) for row in now.balance.values()]), lines

@@ -1,0 +1,85 @@
+"""Runs HiGHS or POUNCE on a model, within a time limit that building it counts toward."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+# The active-set method of HiGHS is exact, but stalls on a few thousand free variables.
+_MOST_FOR_ACTIVE_SET = 5_000
+# Pyomo takes about this many times as long to hand a model to a solver as to build it, and no
+# limit can stop it meanwhile.
+_HANDOVER = 2.0
+
+
+class Budget:
+    """The time that is left."""
+
+    def __init__(self, seconds: float) -> None:
+        self._start, self._seconds, self._building_s = time.monotonic(), seconds, 0.0
+
+    def tick(self) -> None:
+        """Called while building. Raises TimeoutError once no time would be left to solve."""
+        self._building_s = time.monotonic() - self._start
+        if (1 + _HANDOVER) * self._building_s > self._seconds:
+            raise TimeoutError
+
+    @property
+    def solving_s(self) -> float:
+        return self._start + self._seconds - time.monotonic() - _HANDOVER * self._building_s
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Pyomo logs to stdout, where JSON may be going."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def solve(
+    model: Any, curvature: int, budget: Budget, is_sound: Callable[[], bool] = lambda: True
+) -> tuple[str, str]:
+    """Try the solver that suits the model, then the other. Returns the last one and its status."""
+    first, second = (
+        ("highs", "pounce") if curvature <= _MOST_FOR_ACTIVE_SET else ("pounce", "highs")
+    )
+    share = 0.25 if curvature and first == "highs" else 1.0
+    status = attempt(model, first, share * budget.solving_s)
+    if status == "infeasible" or (status == "optimal" and (first == "pounce" or is_sound())):
+        return first, status
+    if budget.solving_s <= 0:
+        return first, "time limit"
+    return second, attempt(model, second, budget.solving_s)
+
+
+def attempt(model: Any, solver: str, seconds: float) -> str:
+    """Returns the status. Only an optimum is loaded into the model."""
+    from pyomo.environ import SolverFactory
+
+    if seconds <= 0:
+        return "time limit"
+    options: dict[str, object] = {
+        "qp_regularization_value": 0,
+        "mip_rel_gap": 1e-8,
+        "time_limit": seconds,
+    }
+    if solver == "pounce":
+        import pyomo_pounce  # noqa: F401 (registers the solver)
+
+        options = {"max_wall_time": seconds, "tol": 1e-10, "bound_relax_factor": 0}
+    try:
+        results = SolverFactory(solver).solve(
+            model, load_solutions=False, options=options, timelimit=seconds
+        )
+        # A run that timed out can still hold a balanced dispatch, and a wrong one.
+        condition = str(results.solver.termination_condition)
+        if condition == "optimal":
+            model.solutions.load_from(results)
+        return {"maxTimeLimit": "time limit"}.get(condition, condition)
+    except Exception as error:  # whatever fails in a solver, the distributed answer stands
+        return f"failed: {type(error).__name__}"
