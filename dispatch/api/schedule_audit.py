@@ -1,101 +1,172 @@
 """From megawatts by interval to an audited result."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from dispatch.api.notes.deadline import schedule_deadline_notes
+from dispatch.api.notes.limits import ignored_line_notes, overload_notes
+from dispatch.api.notes.overrides import override_notes
+from dispatch.api.notes.prices import price_notes
 from dispatch.arrays import Floats
-from dispatch.domain.case import Case
+from dispatch.domain.case import Case, LoadProfile
 from dispatch.domain.horizon import Horizon
-from dispatch.errors import listing
 from dispatch.market.intervals import Interval
-from dispatch.market.settlement import clearing_prices, settle
+from dispatch.market.settlement import clear, settle
 from dispatch.results.columns import Columns
 from dispatch.results.evaluation import Evaluation, ScheduleDetail
 from dispatch.results.schedule import Schedule
+from dispatch.runtime.placement import Agents
 from dispatch.settings import Settings
-from dispatch.validation.audit import LIMIT_TOLERANCE_MW, audit_schedule, limits_mw
+from dispatch.solver.outcome import Issued
+from dispatch.validation.audit import audit_schedule
 
 
 def judged(
     case: Case,
-    times: tuple[str, ...],
+    profile: LoadProfile,
     horizon: Horizon,
     power_mw: Floats,
     settings: Settings,
     notes: list[str],
+    reserve_mw: Floats | None = None,
+    digit_mw: float = 0.0,
 ) -> Evaluation:
-    audit = audit_schedule(horizon, power_mw, settings.epsilon_mw)
-    detail = ScheduleDetail(case.source, times, horizon, power_mw, audit, fuel=case.fuel)
-    return Evaluation(
-        "feasible" if audit.feasible.all() else "infeasible",
-        settings.epsilon_mw,
-        float(audit.cost.sum()),
-        audit.penalty_cost,
-        None,
-        (*notes, *_override_notes(detail)),
-        detail,
+    """The audit of a schedule, which may have stopped before the horizon's end."""
+    done, epsilon_mw = len(power_mw), settings.epsilon_mw
+    is_whole, horizon, times = done == len(horizon), horizon.first(done), profile.times[:done]
+    audit = audit_schedule(
+        horizon, power_mw, epsilon_mw, reserve_mw, is_whole=is_whole, digit_mw=digit_mw
     )
+    detail = ScheduleDetail(
+        case.source,
+        times,
+        horizon,
+        power_mw,
+        audit,
+        fuel=case.fuel,
+        stamps=None if profile.stamps is None else profile.stamps[:done],
+        is_indexed_by_stamps=profile.planned_at_once,
+    )
+    notes = [
+        *notes,
+        *override_notes(detail),
+        *overload_notes(horizon, audit, times),
+        *ignored_line_notes(case, horizon, power_mw, times, epsilon_mw),
+    ]
+    status = "feasible" if audit.feasible.all() else "infeasible"
+    total_cost = float(audit.cost.sum())
+    return Evaluation(status, epsilon_mw, total_cost, audit.penalty_cost, None, tuple(notes), detail)
+
+
+def reserve_held_mw(agents: Agents, intervals: list[Interval]) -> Floats:
+    """What the agents set aside, and NaN in an interval for which they agreed on none."""
+    held_mw = np.full((len(intervals), len(agents.case.fleet)), np.nan)
+    for t, last in enumerate(map(_agreed, intervals)):
+        if last and last.reserve_mw is not None:
+            held_mw[t] = agents.whole_fleet_mw(last.reserve_mw)
+    return held_mw
 
 
 def priced(
-    verdict: Evaluation, intervals: list[Interval], method: str, stopped: str | None
+    verdict: Evaluation,
+    intervals: list[Interval],
+    agents: Agents,
+    settings: Settings,
+    stopped: str | None,
+    look_ahead: int = 0,
 ) -> Schedule:
-    """Our own schedule: its audit, with the agents' prices and the settlement."""
-    horizon, columns = verdict.detail.horizon, _market_columns(verdict, intervals)
-    money = settle(horizon, verdict.detail.power_mw, np.array(columns["price"]))
+    """Our own schedule: its audit, with the agents' prices and the settlement.
+
+    `look_ahead` is how many intervals were planned beyond each one that was committed.
+    """
+    detail = verdict.detail
+    horizon, audit, power_mw = detail.horizon, detail.audit, detail.power_mw
+    agreed = [_agreed(each) or _just_reached(detail, t, each) for t, each in enumerate(intervals)]
+    served_mw = audit.flows.served_mw if audit.flows else None
+    cleared = clear(horizon, agreed, power_mw, audit.unmet_mw, served_mw)
+    detail = replace(detail, cleared=cleared, look_ahead=look_ahead)
+    notes = [
+        *verdict.notes,
+        *schedule_deadline_notes(intervals, detail.times, agents, settings),
+        *_unproven_notes(detail, intervals),
+        *price_notes(detail.features, power_mw, detail.times, settings, look_ahead > 0),
+    ]
+    money = settle(horizon, power_mw, cleared, audit.reserve_mw)
     return Schedule(
-        **vars(verdict),
-        method=method,
+        **{**vars(verdict), "detail": detail, "notes": tuple(notes)},
+        method=settings.method,
         stopped=stopped,
-        market_columns=columns,
+        market_columns=_market_columns(detail, intervals),
         settlement_columns={"name": horizon.fleet.names, **money},
     )
 
 
-def _market_columns(verdict: Evaluation, intervals: list[Interval]) -> Columns:
-    horizon, audit = verdict.detail.horizon, verdict.detail.audit
-    names = {"shortage": "shortage", "surplus": "surplus", "converged": "optimal"}
-    statuses, gaps, unused_mw = [], [], []
-    for interval, demand_mw in zip(intervals, horizon.demand_mw.tolist(), strict=True):
-        outcome, last = interval.outcome, interval.last
-        status = names.get(outcome.ending, "feasible" if outcome.is_balanced else "held")
-        statuses.append(status)
-        gaps.append(last.gap if last and outcome.is_balanced else None)
-        unused_mw.append(
-            float(last.power_mw.sum()) - demand_mw if last and status == "held" else None
-        )
+def _agreed(interval: Interval) -> Issued | None:
+    return interval.last if interval.outcome.is_balanced else None
+
+
+def _just_reached(detail: ScheduleDetail, t: int, interval: Interval) -> Issued | None:
+    """A demand that is out of reach by less than ε is met, at the offer of the last MW moved."""
+    ending, horizon, power_mw = interval.outcome.ending, detail.horizon, detail.power_mw[t]
+    if ending not in ("shortage", "surplus") or detail.audit.unmet_mw[t].any():
+        return None
+    window = horizon.window(t, detail.power_mw[t - 1] if t else horizon.ramps.p0_mw)
+    moves = window.pmax_mw > window.pmin_mw
+    offers = window.incremental_cost(power_mw + 1e-9 * (ending == "surplus"))[moves | ~moves.any()]
+    price = float(offers.max() if ending == "shortage" else offers.min())
+    return Issued(interval.rounds, power_mw, price, price)
+
+
+def _status(detail: ScheduleDetail, t: int, interval: Interval, kinds: set[str]) -> str:
+    audit, outcome = detail.audit, interval.outcome
+    if not (outcome.is_balanced or outcome.status == "infeasible"):
+        return "held"
+    if audit.shortage_mw[t] or audit.surplus_mw[t]:
+        return "shortage" if audit.shortage_mw[t] else "surplus"
+    if "line" in kinds:
+        return "overloaded"
+    if audit.reserve_shortage_mw is not None and audit.reserve_shortage_mw[t]:
+        return "short_of_reserve"
+    return "optimal" if outcome.ending in ("converged", "shortage", "surplus") else "feasible"
+
+
+def _market_columns(detail: ScheduleDetail, intervals: list[Interval]) -> Columns:
+    assert detail.cleared
+    kinds: list[set[str]] = [set() for _ in intervals]
+    for violation in detail.audit.violations:
+        kinds[violation.interval].add(violation.kind)
+    statuses = [_status(detail, t, each, kinds[t]) for t, each in enumerate(intervals)]
+    agreed = list(map(_agreed, intervals))
+    spans = [last.price_range if last and last.price_range else (None, None) for last in agreed]
     return {
         "status": tuple(statuses),
-        "price": tuple(
-            clearing_prices(horizon, intervals, audit.shortage_mw, audit.surplus_mw).tolist()
-        ),
-        "gap": tuple(gaps),
+        "price": tuple(detail.cleared.price.tolist()),
+        "gap": tuple(last.gap if last else None for last in agreed),
         "rounds": tuple(interval.rounds for interval in intervals),
-        "unused_imbalance_mw": tuple(unused_mw),
+        "unused_imbalance_mw": tuple(
+            float(each.last.power_mw.sum() - demand_mw) if each.last and status == "held" else None
+            for each, status, demand_mw in zip(
+                intervals, statuses, detail.horizon.demand_mw, strict=True
+            )
+        ),
+        "price_low": tuple(low for low, _ in spans),
+        "price_high": tuple(high for _, high in spans),
     }
 
 
-def _override_notes(detail: ScheduleDetail) -> list[str]:
-    """Name the units whose minimum or ramp had to give way, and say what was done."""
-    horizon, power_mw = detail.horizon, detail.power_mw
-    floors_mw, caps_mw = limits_mw(horizon)
-    before_mw = np.vstack([horizon.ramps.p0_mw, power_mw[:-1]])
-    down_mw = np.array([horizon.ramp_mw(index)[1] for index in range(len(horizon))])
-    short = floors_mw < horizon.fleet.pmin_mw - LIMIT_TOLERANCE_MW
-    capped = caps_mw < horizon.fleet.pmin_mw
-    cases = {
-        "Below its minimum, so held to what is available": short & capped,
-        "Cannot reach its minimum in time, so set to climb at its full ramp rate": short & ~capped,
-        "Cut to its cap faster than its ramp rate": caps_mw
-        < before_mw - down_mw - LIMIT_TOLERANCE_MW,
-    }
+def _unproven_notes(detail: ScheduleDetail, intervals: list[Interval]) -> list[str]:
     notes = []
-    for what, where in cases.items():
-        counts, firsts = where.sum(axis=0), where.argmax(axis=0)
-        units = [
-            f"{horizon.fleet.names[unit]} ({counts[unit]:,} interval{'s' * int(counts[unit] > 1)} "
-            f"from {detail.times[firsts[unit]]})"
-            for unit in np.flatnonzero(counts)
-        ]
-        if units:
-            notes.append(f"{what}: {listing(units, 20)}.")
+    if any(each.outcome.ending == "not_convex" for each in intervals):
+        notes.append(
+            "The plan is not convex: it would pay to waste energy, in a store or in losses, and "
+            "that is not allowed. The gap is still a proven bound, but against a plan that may "
+            "waste it, so the gap can stay open even at the optimum."
+        )
+    unagreed = sum(not last or last.reserve_mw is None for last in map(_agreed, intervals))
+    if detail.horizon.reserve and unagreed:
+        notes.append(
+            f"The agents agreed on no reserve in {unagreed:,} of the intervals. The reserve shown "
+            "there is the cheapest that the units had room for."
+        )
     return notes

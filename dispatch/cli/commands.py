@@ -91,14 +91,13 @@ def solve(case: Case, **options: Any) -> None:
 def schedule(case: Case, load: Load = None, **options: Any) -> None:
     """Run a real-time market, interval by interval, under ramp limits."""
     from dispatch.results.columns import as_csv
-    from dispatch.results.schedule import SCHEDULE_COLUMNS
 
     deliver(
         dispatch.schedule,
         [case, load],
         options,
         {
-            "output": lambda result: (SCHEDULE_COLUMNS, result.schedule_rows()),
+            "output": lambda result: result.schedule_rows(),
             "settlement": lambda result: as_csv(result.settlement_columns),
         },
     )

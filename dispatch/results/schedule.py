@@ -4,17 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from dispatch.arrays import Floats
 from dispatch.results.columns import Columns, frame, records
 from dispatch.results.evaluation import Evaluation
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-SCHEDULE_COLUMNS = "time", "name", "p_mw", "price"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,24 +30,24 @@ class Schedule(Evaluation):
         """Each unit's energy, revenue, cost and profit, by name."""
         return frame(self.settlement_columns, "name")
 
-    @property
-    def prices(self) -> Floats:
-        return np.array(self.market_columns["price"])
-
     def interval_columns(self) -> Columns:
         return {**super().interval_columns(), **self.market_columns}
 
-    def schedule_rows(self) -> Iterator[tuple[str, str, float, float]]:
+    def schedule_rows(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+        """For CSV. A unit's price is what it is paid: that of its own bus, after its losses."""
         detail = self.detail
-        for time, power_mw, price in zip(detail.times, detail.power_mw, self.prices, strict=True):
-            for name, mw in zip(detail.horizon.fleet.names, power_mw.tolist(), strict=True):
-                yield time, name, mw, float(price)
+        price = detail.cleared.unit_price if detail.cleared else None
+        return detail.unit_rows(
+            {"p_mw": detail.power_mw, "price": price, "reserve_mw": detail.audit.reserve_mw}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        intervals, names = records(self.interval_columns()), self.detail.horizon.fleet.names
-        for interval, power_mw in zip(intervals, self.detail.power_mw, strict=True):
-            interval["dispatch"] = dict(zip(names, power_mw.tolist(), strict=True))
+        detail, intervals = self.detail, records(self.interval_columns())
+        features = detail.features.documents(full_within_mw=self.epsilon_mw)
+        for interval, power_mw, own in zip(intervals, detail.power_mw, features, strict=True):
+            dispatch = dict(zip(detail.horizon.fleet.names, power_mw.tolist(), strict=True))
+            interval |= {"dispatch": dispatch, **own}
         return {
             **super().to_dict(),
             "method": self.method,

@@ -68,6 +68,7 @@ class ScheduleAudit(ReadOnly):
     penalty_cost: float  # all that is missing or overloaded, at its set price if it has one
     feasible: Bools
     violations: tuple[Violation, ...]
+    unmet_mw: Floats  # a column for each island: its imbalance, where that is beyond ε
     flows: PowerFlow | None = None
     energy_mwh: Floats | None = None  # a column for each store
     reserve_mw: Floats | None = None  # a column for each unit
@@ -136,8 +137,8 @@ def audit_schedule(
         delivered_mw = demand_mw + flows.island_imbalance_mw
         if grid.islands > 1:
             islands = [island_name(grid, island) for island in range(grid.islands)]
-    off_mw = found.check("balance", islands, delivered_mw, demand_mw, demand_mw, epsilon_mw)
-    shortage_mw, surplus_mw = np.maximum(-off_mw, 0).sum(axis=1), np.maximum(off_mw, 0).sum(axis=1)
+    unmet_mw = found.check("balance", islands, delivered_mw, demand_mw, demand_mw, epsilon_mw)
+    shortage_mw, surplus_mw = (np.maximum(mw, 0).sum(axis=1) for mw in (0 - unmet_mw, unmet_mw))
     penalty += _priced(horizon.shortage_price, shortage_mw)
     penalty -= _priced(horizon.surplus_price, surplus_mw)
 
@@ -184,6 +185,7 @@ def audit_schedule(
         float(penalty @ hours),
         feasible,
         tuple(sorted(found.violations, key=lambda violation: violation.interval)),
+        unmet_mw,
         flows,
         energy_mwh,
         held_mw,
@@ -206,7 +208,7 @@ class _Findings:
         tolerance_mw: float,
         hours: Floats | float = 1.0,
     ) -> Floats:
-        """Note each value out of bounds. Returns by how many MW, with a sign, and 0 for the rest."""
+        """Note each value out of bounds. Returns the signed MW of each, and 0 for the rest."""
         bound = np.clip(value, low, high)
         off_mw = (value - bound) / hours
         off_mw[np.abs(off_mw) <= tolerance_mw] = 0

@@ -8,7 +8,7 @@ from dispatch.arrays import Floats
 from dispatch.domain.grid import Grid
 from dispatch.domain.horizon import Horizon
 from dispatch.validation.model import BASE_MW, Model, Tick, bound, pyo, relief
-from dispatch.validation.power_flow import free_buses, has_loop_of_ties
+from dispatch.validation.power_flow import free_buses
 
 
 def add_grid(now: Model, horizon: Horizon, t: int, tick: Tick) -> None:
@@ -55,9 +55,6 @@ def _flows(now: Model, grid: Grid, tick: Tick) -> list[Any]:
     now.angle = pyo.Var(free, initialize=0)
     angle = dict.fromkeys(range(len(grid.buses)), 0) | dict(now.angle.items())
     now.tie, now.ties = pyo.VarList(initialize=0), pyo.ConstraintList()
-    # Ties in a loop share their flow as equal reactances would, so they get angles of their own.
-    now.tie_angle = pyo.Var(pyo.Any, dense=False, initialize=0)
-    is_looped = bool((grid.radians_per_mw == 0).any()) and has_loop_of_ties(grid)
     flows = []
     columns = grid.from_bus, grid.to_bus, BASE_MW * grid.radians_per_mw, grid.shift_rad
     for start, end, reactance, shift in zip(*(each.tolist() for each in columns), strict=True):
@@ -67,7 +64,7 @@ def _flows(now: Model, grid: Grid, tick: Tick) -> list[Any]:
             flows.append(across / reactance)
         else:
             now.ties.add(across == 0)
-            flows.append(now.tie_angle[start] - now.tie_angle[end] if is_looped else now.tie.add())
+            flows.append(now.tie.add())
     return flows
 
 

@@ -8,10 +8,6 @@ import numpy as np
 
 from dispatch.arrays import Floats, Ints, ReadOnly
 from dispatch.domain.grid import Grid, Sites
-from dispatch.errors import InputError
-
-# Ties that form a loop share their flow as if each had this much reactance.
-_TIE_RADIANS_PER_MW = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +54,6 @@ def free_buses(grid: Grid) -> Ints:
     return np.delete(np.arange(len(grid.buses)), np.unique(grid.island, return_index=True)[1])
 
 
-def has_loop_of_ties(grid: Grid) -> bool:
-    """Whether lines without reactance close a loop, round which angles leave the flow open."""
-    from scipy import sparse
-    from scipy.sparse.csgraph import connected_components
-
-    ties, buses = np.flatnonzero(grid.radians_per_mw == 0), len(grid.buses)
-    ends = grid.from_bus[ties], grid.to_bus[ties]
-    tied = sparse.csr_array((np.ones(len(ties)), ends), shape=(buses, buses))
-    return len(ties) > buses - connected_components(tied, directed=False)[0]
-
-
 def island_name(grid: Grid, island: int) -> str:
     return f"island of bus {grid.buses[int(np.argmax(grid.island == island))]}"
 
@@ -83,20 +68,12 @@ def _factors(grid: Grid) -> Any:
     from scipy.sparse.linalg import splu
 
     lines, reactance = len(grid.lines), grid.radians_per_mw
-    if has_loop_of_ties(grid):
-        reactance = np.where(reactance == 0, _TIE_RADIANS_PER_MW, reactance)
     where = np.tile(np.arange(lines), 2), np.concatenate([grid.from_bus, grid.to_bus])
     leaving = sparse.csc_array(
         (np.repeat([1.0, -1.0], lines), where), shape=(lines, len(grid.buses))
     )[:, free_buses(grid)]
     laws: Any = [[sparse.diags_array(reactance), -leaving], [leaving.T, None]]
-    try:
-        return splu(sparse.block_array(laws, format="csc"))
-    except RuntimeError:
-        raise InputError(
-            "the grid has no power flow: the reactances round a loop add up to 0. "
-            "Check the negative ones."
-        ) from None
+    return splu(sparse.block_array(laws, format="csc"))
 
 
 def _sums(group: Ints, values: Floats, groups: int) -> Floats:

@@ -1,0 +1,82 @@
+"""Why a deadline was missed, and how far a price that it cut short can be trusted."""
+
+from collections.abc import Sequence
+
+from dispatch.market.intervals import Interval
+from dispatch.results.solution import Step
+from dispatch.runtime.placement import Agents
+from dispatch.settings import Settings
+from dispatch.solver.outcome import Issued
+
+
+def dispatch_deadline_notes(
+    steps: Sequence[Step], last: Issued | None, rounds: int, agents: Agents, settings: Settings
+) -> list[str]:
+    first = next((step.rounds for step in steps if step.feasible), None)
+    needs = f"more than the {settings.deadline:,} allowed" if first is None else f"{first:,}"
+    notes = [
+        f"{settings.method} reached its deadline at round {rounds:,}. The rounds that the first "
+        f"ε-feasible dispatch needs on this graph: {needs}. {_remedy(agents, settings)}"
+    ]
+    if last and last.price_range:
+        notes.append(f"The price is not final. The optimum's is proven to be {_span(last)}.")
+    elif last:
+        notes.append("The price is not final, and has no proven range: a gap bounds only the cost.")
+    return notes
+
+
+def schedule_deadline_notes(
+    intervals: Sequence[Interval], times: Sequence[str], agents: Agents, settings: Settings
+) -> list[str]:
+    late = [t for t, each in enumerate(intervals) if each.outcome.ending == "deadline"]
+    missed = [t for t in late if not intervals[t].outcome.is_balanced]
+    cut = {t: last for t in late if intervals[t].outcome.is_balanced and (last := intervals[t].last)}
+    deadline, remedy, notes = f"{settings.deadline:,}", _remedy(agents, settings), []
+    if missed:
+        notes.append(
+            f"No ε-feasible dispatch came in time in {_which(missed, times)}: on this graph the "
+            f"first needs more than the {deadline} rounds allowed. {remedy}"
+        )
+    if cut:
+        rounds = max(last.rounds for last in cut.values())
+        notes.append(
+            f"The deadline of {deadline} rounds came before the optimum in {_which(list(cut), times)}"
+            f". The dispatches that ran needed up to {rounds:,}. {'' if missed else remedy}".strip()
+        )
+        widths = {t: span[1] - span[0] for t, last in cut.items() if (span := last.price_range)}
+        if len(widths) < len(cut):
+            notes.append(
+                f"The price is not final, and has no proven range, in "
+                f"{_which([t for t in cut if t not in widths], times)}: a gap bounds only the cost."
+            )
+        if widths:
+            widest = max(widths, key=widths.__getitem__)
+            notes.append(
+                "A price at a deadline is not final. The widest proven range is at "
+                f"{times[widest]}, where the optimum's price is {_span(cut[widest])}."
+            )
+    return notes
+
+
+def _which(chosen: Sequence[int], times: Sequence[str]) -> str:
+    first = times[chosen[0]]
+    return f"interval {first}" if len(chosen) == 1 else f"{len(chosen):,} intervals, from {first}"
+
+
+def _span(issued: Issued) -> str:
+    assert issued.price_range
+    low, high = issued.price_range
+    if low == -float("inf"):
+        return f"at most {high:,.4f}"
+    return f"at least {low:,.4f}" if high == float("inf") else f"from {low:,.4f} to {high:,.4f}"
+
+
+def _remedy(agents: Agents, settings: Settings) -> str:
+    remedy = "Raise --max-rounds or --epsilon"
+    if settings.method != "anytime":
+        remedy += ", or use --method anytime"
+    if (hops := agents.graph.diameter) > 1:
+        remedy += f", or give --graph more links: news takes up to {hops:,} rounds to cross this one"
+    if settings.packet_loss or settings.links_down:
+        return f"Too few messages got through, and every agent waits for all its in-links. {remedy}."
+    return f"{remedy}."

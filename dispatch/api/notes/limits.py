@@ -1,0 +1,125 @@
+"""Which lines, islands and reserves a dispatch fails, and by how much."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dispatch.api.inputs.grid import scaled_load, sites
+from dispatch.arrays import Floats
+from dispatch.domain.case import Case
+from dispatch.domain.horizon import Horizon
+from dispatch.errors import InputError, listing
+from dispatch.files.grid.checks import solvable
+from dispatch.solver.outcome import Outcome, Status
+from dispatch.validation.audit import ScheduleAudit, Violation
+from dispatch.validation.power_flow import power_flow
+
+_INTERVALS_AT_ONCE = 100
+
+
+def unmet_notes(
+    horizon: Horizon, audit: ScheduleAudit, outcome: Outcome, status: Status
+) -> list[str]:
+    """What one dispatch with a grid, reserve or losses leaves unmet."""
+    found = sorted(audit.violations, key=lambda each: -each.mw)
+    balances = [each for each in found if each.kind == "balance"]
+    lines = [f"{each.name} by {_mw(each.mw)}" for each in found if each.kind == "line"]
+    notes = []
+    if outcome.status == "infeasible":
+        if balances and horizon.losses:
+            which = "most" if balances[0].direction == "below" else "least"
+            notes.append(
+                f"After losses, the {which} that the units can deliver is {_mw(balances[0].value)}."
+            )
+        elif balances:
+            notes.append(f"No dispatch meets the load: {listing(list(map(_off, balances)))}.")
+        if lines and outcome.ending == "impossible":
+            notes.append(
+                f"No dispatch keeps every line within its limit. The nearest overloads "
+                f"{listing(lines)}. --overload-price allows that at a cost."
+            )
+        return notes
+    if lines and status == "infeasible":
+        price = f"{horizon.overload_price:,g}"
+        notes.append(f"Overloaded at the price of {price} per MWh: {listing(lines)}.")
+    elif lines:
+        notes.append(f"The last dispatch overloads {listing(lines)}.")
+    if horizon.reserve and audit.reserve_shortage_mw is not None and audit.reserve_shortage_mw[0]:
+        notes.append(
+            f"The reserve is {_mw(audit.reserve_shortage_mw[0])} short of the "
+            f"{_mw(horizon.reserve.required_mw[0])} required. Each MW missing is priced at "
+            f"{horizon.reserve.shortage_price:,g} per hour."
+        )
+    return notes
+
+
+def overload_notes(horizon: Horizon, audit: ScheduleAudit, times: Sequence[str]) -> list[str]:
+    """The lines that a schedule overloads."""
+    if not (horizon.grid and audit.flows):
+        return []
+    late = sorted({each.interval for each in audit.violations if each.kind == "line"})
+    if not late:
+        return []
+    names = {each.name for each in audit.violations if each.kind == "line"}
+    worst_mw = audit.flows.over_mw.max(axis=0) * [line in names for line in horizon.grid.lines]
+    return [f"Overloaded {_when(late, times)}: {_lines(horizon.grid.lines, worst_mw, times)}."]
+
+
+def ignored_line_notes(
+    case: Case, horizon: Horizon, power_mw: Floats, times: Sequence[str] | None, epsilon_mw: float
+) -> list[str]:
+    """The lines of the case's own grid that an answer for one bus would overload."""
+    grid = case.grid
+    if horizon.grid or horizon.losses or grid is None or case.grid_faults or not case.bus:
+        return []
+    if np.isinf(grid.low_mw).all() and np.isinf(grid.high_mw).all():
+        return []
+    if not set(np.array(case.bus)[case.in_service]) <= set(grid.buses):
+        return []  # such as a store that was given no bus
+    worst_mw, late, apart_mw = np.zeros(len(grid.lines)), [], 0.0
+    try:
+        grid = solvable(grid, case.source)[0]
+        places = sites(replace(case, dc_lines=None), grid)
+        for start in range(0, len(horizon), _INTERVALS_AT_ONCE):
+            span = slice(start, start + _INTERVALS_AT_ONCE)
+            load_mw = scaled_load(grid, horizon.demand_mw[span], case.source)
+            flows = power_flow(grid, places, load_mw, power_mw[span])
+            over_mw = np.where(flows.over_mw > epsilon_mw, flows.over_mw, 0.0)
+            worst_mw = np.maximum(worst_mw, over_mw.max(axis=0))
+            late += (start + np.flatnonzero(over_mw.any(axis=1))).tolist()
+            off_mw = flows.island_imbalance_mw
+            crossing_mw = (np.abs(off_mw).sum(axis=1) - np.abs(off_mw.sum(axis=1))) / 2
+            apart_mw = max(apart_mw, float(crossing_mw.max()))
+    except InputError:  # a grid that was not asked for is no reason to fail
+        return []
+    faults = []
+    if late:
+        faults.append(f"overloads {_lines(grid.lines, worst_mw, times)}")
+        if times:
+            faults[0] += f", {_when(late, times)}"
+    if apart_mw > epsilon_mw:
+        faults.append(f"sends {_mw(apart_mw)} between islands that no AC line joins")
+    if not faults:
+        return []
+    return [f"On the case's grid this answer {', and '.join(faults)}. Add --line-limits."]
+
+
+def _lines(names: Sequence[str], worst_mw: Floats, times: Sequence[str] | None) -> str:
+    order = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw)]
+    by = "by up to" if times and len(times) > 1 else "by"
+    return listing([f"{names[line]} {by} {_mw(worst_mw[line])}" for line in order])
+
+
+def _when(late: Sequence[int], times: Sequence[str]) -> str:
+    first = times[late[0]]
+    return f"in interval {first}" if len(late) == 1 else f"in {len(late):,} intervals from {first}"
+
+
+def _off(balance: Violation) -> str:
+    state = "short" if balance.direction == "below" else "over"
+    return f"the {balance.name or 'system'} is {_mw(balance.mw)} {state}"
+
+
+def _mw(mw: float) -> str:
+    return f"{mw:,.3f}".rstrip("0").rstrip(".") + " MW" if abs(mw) >= 0.01 else f"{mw:.2g} MW"

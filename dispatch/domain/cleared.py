@@ -1,0 +1,18 @@
+"""The prices at which a market cleared."""
+
+from dataclasses import dataclass
+
+from dispatch.arrays import Floats, ReadOnly
+
+
+@dataclass(frozen=True, eq=False)
+class Cleared(ReadOnly):
+    """An entry or a row for each interval: NaN where it has no price, None if the option is off."""
+
+    price: Floats  # of 1 MW more demand. On a grid, the buses' mean by load
+    unit_price: Floats  # what each unit earns for a MWh. A link earns the spread between its ends
+    bus_price: Floats | None = None
+    line_price: Floats | None = None
+    congestion_rent: Floats | None = None  # for the interval
+    reserve_price: Floats | None = None
+    penalty_factor: Floats | None = None  # the MW that a unit must make to deliver one more
