@@ -52,7 +52,13 @@ class Auditor:
             whole = self._audited(power_mw, issued)
             figures |= {
                 key: None if (column := getattr(whole, key)) is None else column[0].item()
-                for key in ("cost", "imbalance_mw", "feasible", "overload_mw", "reserve_shortage_mw")
+                for key in (
+                    "cost",
+                    "imbalance_mw",
+                    "feasible",
+                    "overload_mw",
+                    "reserve_shortage_mw",
+                )
             }
         self._steps.append(Step(len(self._steps) + 1, issued.rounds, issued.price, **figures))
         self._last = issued

@@ -65,8 +65,12 @@ def checked(solution: Solution, reference: Reference) -> Check:
     """Whether Pyomo bears out what the solution claims."""
     check = Check(reference.solver, reference.status, reference.cost, reference.price)
     check = replace(check, penalty_cost=reference.penalty_cost)
-    is_impossible = solution.status == "infeasible" and solution.price is None
-    if is_impossible and reference.status in ("optimal", "infeasible"):
+    only_pays = solution.price is not None and solution.penalty_cost
+    if (
+        solution.status == "infeasible"
+        and not only_pays
+        and reference.status in ("optimal", "infeasible")
+    ):
         return replace(check, agrees=reference.status == "infeasible")
     if (apart := _differences(solution, reference)) is None:
         return check
@@ -137,7 +141,8 @@ def _above(result: Evaluation, optimum: Reference) -> float | None:
 def _solver_part(result: Evaluation, difference: float, seconds: float) -> float | None:
     """What was lost to anything but a short look-ahead."""
     detail, horizon = result.detail, result.detail.horizon
-    if detail.look_ahead >= len(horizon) - 1:
+    is_linked = horizon.storage or np.isfinite([horizon.ramps.up, horizon.ramps.down]).any()
+    if not is_linked or detail.look_ahead >= len(horizon) - 1:
         return difference
     if not detail.look_ahead and not horizon.storage:
         return _above(result, window_optimum(horizon, detail.power_mw, seconds))

@@ -1,6 +1,5 @@
 """`schedule`: a real-time market run, audited, priced and settled."""
 
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from dispatch.api.calls import remembered
 from dispatch.api.inputs import load_horizon
 from dispatch.api.pyomo_check import with_horizon_check
-from dispatch.api.schedule_audit import judged, priced
+from dispatch.api.schedule_audit import judged, priced, reserve_held_mw
 from dispatch.files import CaseSource, Source
 from dispatch.results.schedule import Schedule
 from dispatch.runtime.look_ahead import choose_look_ahead
@@ -44,9 +43,7 @@ def schedule(
     if stopped:
         notes.append(f"Kept the {done:,} finished intervals of {len(horizon):,}: {stopped}")
     power_mw = np.array([agents.whole_fleet_mw(interval.power_mw) for interval in intervals])
-    verdict = judged(read, profile.times[:done], horizon.first(done), power_mw, settings, notes)
-    result = priced(verdict, intervals, settings.method, stopped)
-    try:
-        return result if stopped else with_horizon_check(result, settings, split=True)
-    except KeyboardInterrupt:
-        return replace(result, notes=(*result.notes, "The Pyomo check was interrupted."))
+    reserve_mw = reserve_held_mw(agents, intervals)
+    verdict = judged(read, profile, horizon, power_mw, settings, notes, reserve_mw)
+    result = priced(verdict, intervals, agents, settings, stopped, look_ahead)
+    return result if stopped else with_horizon_check(result, settings, split=True)

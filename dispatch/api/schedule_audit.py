@@ -54,9 +54,15 @@ def judged(
         *overload_notes(horizon, audit, times),
         *ignored_line_notes(case, horizon, power_mw, times, epsilon_mw),
     ]
-    status = "feasible" if audit.feasible.all() else "infeasible"
-    total_cost = float(audit.cost.sum())
-    return Evaluation(status, epsilon_mw, total_cost, audit.penalty_cost, None, tuple(notes), detail)
+    return Evaluation(
+        "feasible" if audit.feasible.all() else "infeasible",
+        epsilon_mw,
+        float(audit.cost.sum()),
+        audit.penalty_cost,
+        None,
+        tuple(notes),
+        detail,
+    )
 
 
 def reserve_held_mw(agents: Agents, intervals: list[Interval]) -> Floats:

@@ -34,7 +34,7 @@ def solve(
     check_one_price(horizon, read.source, settings)
     advice += method_notes(read.fleet, read.source, settings)
     agents = place_agents(read, settings)
-    auditor = Auditor(agents, demand_mw, settings, trace)
+    auditor = Auditor(agents, demand_mw, settings, trace, horizon)
     end = run_interval(agents, horizon, settings, auditor.audit)
     solution = auditor.solution(end)
     known = agents.notes(demand_mw, settings.epsilon_mw, not horizon.has_one_price)

@@ -28,7 +28,7 @@ def summarise(result: Evaluation, most_rows: int) -> Summary:
         ),
     ]
     if isinstance(result, Schedule):
-        prices, rounds = result.prices, result.market_columns["rounds"]
+        prices, rounds = np.array(result.market_columns["price"]), result.market_columns["rounds"]
         lowest, highest = amount(np.fmin.reduce(prices)), amount(np.fmax.reduce(prices))
         effort = (
             f"median {np.median(rounds):,.0f}, most {max(rounds):,} an interval, by {result.method}"
@@ -104,7 +104,7 @@ def _attention(result: Schedule, most_rows: int) -> Section:
 
 
 def _settlement(result: Schedule, most_rows: int) -> Section:
-    columns = result.settlement_columns
+    columns = dict(list(result.settlement_columns.items())[:5])
     everyone = list(rows(columns))
     shown = np.sort(np.argsort(-np.abs(columns["energy_mwh"]), kind="stable")[:most_rows])
     table = [[everyone[unit][0], *map(amount, everyone[unit][1:])] for unit in shown]
@@ -114,7 +114,7 @@ def _settlement(result: Schedule, most_rows: int) -> Section:
 
 
 def _violations(result: Evaluation, most_rows: int) -> Section:
-    found = list(rows(result.detail.violation_columns()))
+    found = [row[:4] for row in rows(result.detail.violation_columns())]
     kinds = Counter(kind for _, kind, _, _ in found)
     # The rarer kinds come first, or many of one would hide the few of another.
     shown = sorted(sorted(range(len(found)), key=lambda at: kinds[found[at][1]])[:most_rows])

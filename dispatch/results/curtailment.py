@@ -30,7 +30,9 @@ def wind_and_sun(horizon: Horizon, fuel: Sequence[str] | None) -> Ints:
     is_cheap = (offer < offer.min(where=generates & ~capped, initial=np.inf)) & (fleet.pmin_mw == 0)
     is_cheap &= offer <= _NEARLY_FREE * offer.max(where=generates, initial=0)
     says_so = [
-        _WIND_OR_SUN.search(own) if own else capped[i] and (is_cheap[i] or _WIND_OR_SUN.search(name))
+        _WIND_OR_SUN.search(own)
+        if own
+        else capped[i] and (is_cheap[i] or _WIND_OR_SUN.search(name))
         for i, (own, name) in enumerate(zip(fuels, fleet.names, strict=True))
     ]
     return np.flatnonzero(generates & np.array(list(map(bool, says_so))))

@@ -74,7 +74,9 @@ class ScheduleDetail(ReadOnly):
             (time, *row)
             for t, time in enumerate(self.times if given else ())
             for row in zip(
-                self.horizon.fleet.names, *(each[t].tolist() for each in given.values()), strict=True
+                self.horizon.fleet.names,
+                *(each[t].tolist() for each in given.values()),
+                strict=True,
             )
         )
         return ["time", "name", *(given or ["p_mw"])], rows

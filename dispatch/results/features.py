@@ -65,7 +65,8 @@ class Features:
             return np.zeros(0, bool)
         flow_mw = flows.flow_mw[interval]
         room_mw = np.minimum(grid.high_mw - flow_mw, flow_mw - grid.low_mw)
-        return (room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | (self._line_price(interval) > 0.005)
+        is_priced = self._line_price(interval) > 0.005
+        return np.asarray((room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | is_priced)
 
     def line_columns(self, interval: int, chosen: Bools | None = None) -> Columns:
         """A line's `limit_mw` is that in the direction of its flow."""
@@ -75,7 +76,9 @@ class Features:
         lines = np.arange(len(grid.lines)) if chosen is None else np.flatnonzero(chosen)
         flow_mw, low_mw, high_mw = flows.flow_mw[interval], grid.low_mw, grid.high_mw
         # Angle limits can leave a line a range that does not hold 0 MW: the nearer end counts.
-        is_high = np.where(low_mw * np.sign(high_mw) > 0, high_mw - flow_mw < flow_mw - low_mw, flow_mw >= 0)
+        is_high = np.where(
+            low_mw * np.sign(high_mw) > 0, high_mw - flow_mw < flow_mw - low_mw, flow_mw >= 0
+        )
         return {
             "name": [grid.lines[line] for line in lines],
             "from": [grid.buses[bus] for bus in grid.from_bus[lines]],

@@ -94,7 +94,9 @@ def _add_reserve(now: Model, reserve: Reserve, t: int, cap_mw: Floats) -> None:
     now.costs += [BASE_MW * c * r for c, r in zip(reserve.cost.tolist(), held, strict=True) if c]
 
 
-def _add_stores(model: Model, storage: Storage, low_mw: Floats, high_mw: Floats, tick: Tick) -> None:
+def _add_stores(
+    model: Model, storage: Storage, low_mw: Floats, high_mw: Floats, tick: Tick
+) -> None:
     """Each store's level follows its charge and discharge. Nothing here forbids both at once."""
     stores, last = range(len(storage.units)), len(storage.hours) - 1
     index = range(last + 1), stores
@@ -114,7 +116,10 @@ def _add_stores(model: Model, storage: Storage, low_mw: Floats, high_mw: Floats,
         if not storage.cyclic[s]:
             before = float(storage.initial_mwh[s]) / BASE_MW
             model.level[last, s].setlb(bound(max(storage.final_mwh[s], storage.min_mwh[s])))
-        gain, drain = float(storage.charge_efficiency[s]), 1 / float(storage.discharge_efficiency[s])
+        gain, drain = (
+            float(storage.charge_efficiency[s]),
+            1 / float(storage.discharge_efficiency[s]),
+        )
         for t, now in model.interval.items():
             charge, discharge = model.charge[t, s], model.discharge[t, s]
             inflow = float(storage.inflow_mw[t, s]) / BASE_MW - model.spill[t, s]

@@ -12,7 +12,7 @@ from dispatch.domain.fleet import REACH_MW, Fleet
 # If Pyomo finds SciPy loaded it imports scipy.stats, which takes longer than a whole solve.
 _scipy = sys.modules.pop("scipy", None)
 try:
-    import pyomo.common.dependencies  # noqa: F401
+    import pyomo.common.dependencies
 finally:
     if _scipy:
         sys.modules["scipy"] = _scipy
@@ -55,12 +55,12 @@ def megawatts(variables: Any) -> Floats:
         else each.value
         for each in variables.values()
     ]
-    return BASE_MW * np.array(values, float)
+    return np.array([BASE_MW * value for value in values], float)
 
 
-def bound(mw: float) -> float | None:
+def bound(mw: float | Floats) -> float | None:
     """A limit in the model's units, or None for no limit."""
-    return float(mw) / BASE_MW if abs(mw) < REACH_MW else None
+    return float(mw) / BASE_MW if abs(float(mw)) < REACH_MW else None
 
 
 def relief(block: Model, price: float) -> Any:
@@ -72,7 +72,9 @@ def relief(block: Model, price: float) -> Any:
     return missed
 
 
-def add_units(block: Model, fleet: Fleet, low_mw: Floats, high_mw: Floats, tick: Tick) -> tuple[list[Any], Any]:
+def add_units(
+    block: Model, fleet: Fleet, low_mw: Floats, high_mw: Floats, tick: Tick
+) -> tuple[list[Any], Any]:
     """Add each unit's output to the block. Returns them, and their cost per hour less `alpha`."""
     low, high = (list(map(bound, mw.tolist())) for mw in (low_mw, high_mw))
     block.power = pyo.Var(range(len(fleet)), bounds=lambda _, i: (low[i], high[i]))

@@ -70,4 +70,4 @@ def _cyclic_start(storage: Storage, gain_mwh: Floats, inflow_mwh: Floats, closes
         low = np.fmax(np.maximum(least, emptiest_end), dry[-1] / lost)
         high = np.fmin(np.minimum(most, fullest_end), wet[-1] / lost)
         start = np.where(least <= most, np.clip((low + high) / 2, least, most), middle)
-    return np.clip(start, bottom, top)
+    return np.asarray(np.clip(start, bottom, top))

@@ -46,7 +46,10 @@ def unique_prices(horizon: Horizon, reference: Reference) -> tuple[bool, Bools]:
         held_mw = audit.reserve_mw[0]
         has_room = more_mw + held_mw < horizon.cap_mw(0)
         may_trade = (held_mw > _NEAR_MW) & (held_mw < horizon.reserve.max_mw - _NEAR_MW)
-        equations = [earned[is_free & has_room], (earned - of_reserve)[is_free & may_trade & ~has_room]]
+        equations = [
+            earned[is_free & has_room],
+            (earned - of_reserve)[is_free & may_trade & ~has_room],
+        ]
         is_met_exactly = abs(held_mw.sum() - horizon.reserve.required_mw[0]) < _NEAR_MW
         if not is_met_exactly or (may_trade & has_room).any():
             equations.append(of_reserve[None])

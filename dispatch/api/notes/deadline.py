@@ -30,7 +30,9 @@ def schedule_deadline_notes(
 ) -> list[str]:
     late = [t for t, each in enumerate(intervals) if each.outcome.ending == "deadline"]
     missed = [t for t in late if not intervals[t].outcome.is_balanced]
-    cut = {t: last for t in late if intervals[t].outcome.is_balanced and (last := intervals[t].last)}
+    cut = {
+        t: last for t in late if intervals[t].outcome.is_balanced and (last := intervals[t].last)
+    }
     deadline, remedy, notes = f"{settings.deadline:,}", _remedy(agents, settings), []
     if missed:
         notes.append(
@@ -38,10 +40,10 @@ def schedule_deadline_notes(
             f"first needs more than the {deadline} rounds allowed. {remedy}"
         )
     if cut:
-        rounds = max(last.rounds for last in cut.values())
+        rounds, which = max(last.rounds for last in cut.values()), _which(list(cut), times)
         notes.append(
-            f"The deadline of {deadline} rounds came before the optimum in {_which(list(cut), times)}"
-            f". The dispatches that ran needed up to {rounds:,}. {'' if missed else remedy}".strip()
+            f"The deadline of {deadline} rounds came before the optimum in {which}. "
+            f"The dispatches that ran needed up to {rounds:,}. {'' if missed else remedy}".strip()
         )
         widths = {t: span[1] - span[0] for t, last in cut.items() if (span := last.price_range)}
         if len(widths) < len(cut):
@@ -76,7 +78,11 @@ def _remedy(agents: Agents, settings: Settings) -> str:
     if settings.method != "anytime":
         remedy += ", or use --method anytime"
     if (hops := agents.graph.diameter) > 1:
-        remedy += f", or give --graph more links: news takes up to {hops:,} rounds to cross this one"
+        remedy += (
+            f", or give --graph more links: news takes up to {hops:,} rounds to cross this one"
+        )
     if settings.packet_loss or settings.links_down:
-        return f"Too few messages got through, and every agent waits for all its in-links. {remedy}."
+        return (
+            f"Too few messages got through, and every agent waits for all its in-links. {remedy}."
+        )
     return f"{remedy}."

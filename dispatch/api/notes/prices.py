@@ -89,9 +89,8 @@ def _causes(
     if is_high and horizon.sites and (horizon.sites.efficiency < 1).any():
         causes.append("Power that comes over a link also pays for what the link loses.")
     if is_high and cleared.reserve_price is not None and cleared.reserve_price[t] > _MARGIN:
-        causes.append(
-            f"One more MW of output takes the place of reserve worth {cleared.reserve_price[t]:,.2f}."
-        )
+        worth = cleared.reserve_price[t]
+        causes.append(f"One more MW of output can take the place of reserve worth {worth:,.2f}.")
     if looks_ahead and np.isfinite([horizon.ramps.up, horizon.ramps.down]).any():
         effect = (
             "more load here forces dearer output in other intervals"

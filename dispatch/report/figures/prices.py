@@ -49,7 +49,8 @@ def _mark_set_prices(axes: Axes, result: Schedule, periods: Periods) -> Floats:
 
     On one scale with them, the prices of all other intervals would be a flat line.
     """
-    prices, audit, horizon = result.prices, result.detail.audit, result.detail.horizon
+    prices = np.array(result.market_columns["price"])
+    audit, horizon = result.detail.audit, result.detail.horizon
     for name, off_mw, price, height, marker, colour in (
         ("shortage", audit.shortage_mw, horizon.shortage_price, 0.97, "^", RED),
         ("surplus", audit.surplus_mw, horizon.surplus_price, 0.03, "v", PINK),

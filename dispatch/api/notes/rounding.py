@@ -1,0 +1,54 @@
+"""A schedule that fails only because its figures were rounded."""
+
+import math
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.results.evaluation import ScheduleDetail
+from dispatch.validation.audit import Violation, audit_schedule
+
+_MOST_DECIMALS = 6
+
+
+def last_digit_mw(figures: Floats) -> float:
+    """What the last digit of these figures stands for, from 1 MW down; 0 if they have many."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        if np.allclose(figures, figures.round(decimals), rtol=1e-13, atol=1e-12):
+            return 10.0**-decimals
+    return 0.0
+
+
+def rounding_notes(detail: ScheduleDetail, reserve_mw: Floats | None, digit_mw: float) -> list[str]:
+    """Name an ε that accepts the schedule, if rounding can explain every violation."""
+    found = detail.audit.violations
+    if not found or any(each.mw >= digit_mw * _explained(detail, each) for each in found):
+        return []
+    worst_mw = max(each.mw for each in found) * (1 + 1e-9)
+    scale = 10.0 ** math.floor(math.log10(worst_mw))
+    epsilon_mw = math.ceil(worst_mw / scale) * scale
+    again = audit_schedule(
+        detail.horizon, detail.power_mw, epsilon_mw, reserve_mw, digit_mw=digit_mw
+    )
+    if again.violations:
+        return []
+    return [
+        f"The schedule is written to {digit_mw:g} MW, and that rounding can explain every "
+        f"violation. --epsilon {epsilon_mw:g} accepts it."
+    ]
+
+
+def _explained(detail: ScheduleDetail, violation: Violation) -> float:
+    """How many last digits rounding may have added up to in this figure."""
+    storage, t = detail.horizon.storage, violation.interval
+    if violation.kind == "storage" and storage:
+        longest = storage.hours.max() * 60 / detail.horizon.minutes[t]
+        return _sum_of(len(storage.hours)) * float(longest / storage.discharge_efficiency.min())
+    if violation.kind in ("balance", "line") or violation.name is None:
+        return _sum_of(int(np.count_nonzero(detail.power_mw[t])))
+    return _sum_of(1 if violation.kind == "limit" else 2)
+
+
+def _sum_of(figures: int) -> float:
+    """Half a digit each, but errors mostly cancel: at most four standard deviations of the sum."""
+    return min(figures / 2, 4 * math.sqrt(figures / 12))
