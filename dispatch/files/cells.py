@@ -9,7 +9,8 @@ import numpy as np
 
 from dispatch.arrays import Floats
 
-BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"})
+BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null"})
+UNSAVED = "#UNSAVED_FORMULA!"  # stands in a workbook's cell as a spreadsheet's own errors do
 
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "∞": "inf", "’": "'"}
@@ -74,9 +75,14 @@ def is_number(cell: str) -> bool:
     return any(not math.isnan(to_number(cell, mark)) for mark in ".,")
 
 
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet failed to work the cell out: `#N/A`, `#DIV/0!`. That is no blank."""
+    return re.fullmatch(r"\s*#(N/A|[A-Z/0_]{3,}[!?])\s*", cell) is not None
+
+
 def is_comment(start: str) -> bool:
     """Whether a line that starts so is a comment. `#1` is a name and `#N/A` a value."""
-    return re.match(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A)|%|//)", start) is not None
+    return re.match(r"\s*(#(?!\d|[A-Z/0_]+[!?]|N/A)|%|//)", start) is not None
 
 
 def guard(text: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from dispatch.errors import refuse
-from dispatch.files.cells import is_comment, is_number, to_text
+from dispatch.files.cells import is_comment, is_error, is_number, to_text
 from dispatch.files.percent import without_percent_signs
 from dispatch.files.text import HEAD_ROWS, Grid, Row, check_size
 
@@ -23,6 +23,7 @@ TOTAL = r"(?:grand |sub)?(?:totals?|totale|sum|summe|suma|somme|gesamt)"
 _TOTAL = re.compile(rf"{TOTAL}\W*", re.IGNORECASE)
 _AVERAGE = re.compile(r"(average|avg|mean|median)\W*", re.IGNORECASE)
 _LABELLED = re.compile(r"[^\W\d][^\d:]*:(\s|$)|\*|\(?\d+ (rows|records)|end\b", re.IGNORECASE)
+_FIGURE = re.compile(r"\W{0,3}\d|#")  # or a date, or a cell that failed to give one
 _PROSE = re.compile(r"(?=.* [a-z]{2})[^\W\d]\S*( +\S+){2}|(?i:total)\b")
 
 
@@ -47,6 +48,20 @@ def rate_sideways(rows: list[Row], score: Score) -> int:
     head = [rows[at][:HEAD_CELLS] for at in _head(rows) if _filled(rows[at]) > 1]
     column = next((c for c in zip_longest(*head, fillvalue="") if _filled(c)), ())
     return score(_labels(column))
+
+
+def heads_figures(rows: list[Row], score: Score, sideways: bool) -> bool:
+    """Whether a known header stands over figures. In a glossary, each stands beside words."""
+    rows = [rows[at][:HEAD_CELLS] for at in _head(rows)]
+    if sideways:
+        rows = list(zip_longest(*(row for row in rows if _filled(row) > 1), fillvalue=""))
+    top = max(range(len(rows)), key=lambda at: score(_labels(rows[at])), default=0)
+    headers = [
+        header
+        for header, *cells in zip_longest(*rows[top:], fillvalue="")
+        if 2 * sum(bool(_FIGURE.match(cell)) for cell in cells) > _filled(cells)
+    ]
+    return score(_labels(headers)) > 0
 
 
 def lay_out(grid: Grid, score: Score, keep_totals: bool) -> Layout:
@@ -205,11 +220,14 @@ def _drop_foot(
         row = rows[kept[-1]]
         label = next(cell.strip() for cell in row if cell.strip())
         sparse = 2 * _filled(row) <= usual
+        failed = not any(map(is_number, row)) and any(map(is_error, row))
         wordy = not any(map(is_number, row))
         remark = _LABELLED.match(label) and (sparse or wordy or len(row) != len(rows[kept[0]]))
         apart = kept[-1] >= gap and label[0].isalpha() and not re.search(r"\d$", label)
         summary = _AVERAGE.fullmatch(label) or (_TOTAL.fullmatch(label) and not keep_totals)
-        total = (summary and not wordy) or (sparse and (summary or _TOTAL.fullmatch(label)))
+        total = (summary and not wordy) or (
+            (sparse or failed) and (summary or _TOTAL.fullmatch(label))
+        )
         if not (total or remark or (sparse and (apart or _PROSE.match(label)))):
             break
         foot.append(f"Ignored row {kept.pop() + 1} at the foot: '{_line(row)[:40]}'.")

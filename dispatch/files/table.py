@@ -9,7 +9,7 @@ Cells stay text until the caller asks for numbers. Columns and records count fro
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -19,12 +19,20 @@ from dispatch.arrays import Bools, Floats
 from dispatch.errors import InputError, listing, refuse
 from dispatch.files import Source
 from dispatch.files.bundled import locate
-from dispatch.files.cells import BLANKS, decimal_marks, is_number, to_numbers, to_text
+from dispatch.files.cells import (
+    BLANKS,
+    UNSAVED,
+    decimal_marks,
+    is_error,
+    is_number,
+    to_numbers,
+    to_text,
+)
 from dispatch.files.formula import Formula, parse
-from dispatch.files.layout import Score, lay_out, rate, rate_sideways, transposed
+from dispatch.files.layout import Score, heads_figures, lay_out, rate, rate_sideways, transposed
 from dispatch.files.scales import multiplier
 from dispatch.files.text import HEAD_ROWS, Grid, Row, read_bytes, text_grid
-from dispatch.files.workbook import frame_grid, workbook_grid
+from dispatch.files.workbook import Rate, frame_grid, workbook_grid
 
 _SCALED = re.compile(r"(\d+)x(\d*\.?\d+(?:e[-+]?\d\d?)?)")  # a position and a factor: 4x0.001
 _NO_RESULT = "#VALUE!"
@@ -147,6 +155,10 @@ class Table:
                 cause = "has no value: --set divides by 0 here. Correct the row or the formula."
             elif not cell:
                 cause = "is blank. Fill it in."
+            elif cell == UNSAVED:
+                cause = "is a formula with no saved value. Open and save the file in a spreadsheet."
+            elif is_error(cell):
+                cause = f"is the spreadsheet error {cell}. Mend the cell."
             elif not is_number(cell):
                 cause = f"is '{cell[:40]}', not a number. Write a number."
             elif "," in cell or ("." in cell and "e" not in cell.lower()):
@@ -190,9 +202,11 @@ def read_table(
     def sideways(rows: list[Row]) -> int:
         return rate_sideways(rows, scored) if may_transpose else 0
 
-    grid = open_grid(
-        source, lambda rows: max(rate(rows, scored), sideways(rows)), sheet, sheet_option
-    )
+    def rate_sheet(rows: list[Row]) -> tuple[bool, int]:
+        turned = sideways(rows) > max(rate(rows, scored), 1)
+        return heads_figures(rows, scored, turned), max(rate(rows, scored), sideways(rows))
+
+    grid = open_grid(source, rate_sheet, sheet, sheet_option)
     notes, delimiter = list(grid.notes), grid.delimiter
     if sheet is not None and delimiter:
         notes.append(f"Ignored {sheet_option}: {grid.source} is not a workbook.")
@@ -215,9 +229,7 @@ def read_table(
     return as_told(table, columns or {}, formulas or {})
 
 
-def open_grid(
-    source: Source, rating: Callable[[list[Row]], int], sheet: str | None = None, option: str = ""
-) -> Grid:
+def open_grid(source: Source, rating: Rate, sheet: str | None = None, option: str = "") -> Grid:
     """The cells as they stand. Of a workbook's sheets, the one named or else the best rated."""
     if not isinstance(source, str | os.PathLike):
         return frame_grid(source)

@@ -16,6 +16,8 @@ from dispatch.files.cells import is_comment, is_number
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000
 MAX_CELLS = 50_000_000
+MAX_COLUMNS = 200_000
+MAX_LINE = 4_000_000  # characters
 HEAD_ROWS = 100  # delimiter and header are sought in this many rows
 
 Row = tuple[str, ...]
@@ -112,6 +114,7 @@ def text_grid(data: bytes, source: str) -> Grid:
     """Split a text file into cells."""
     text, notes = decode(data, source)
     check_size(source, text.count("\n"), sum(map(text.count, ",;\t|")))
+    _check_lines(text, source)
     if declared := re.match(r'"?sep=([,;\t|])"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -121,6 +124,24 @@ def text_grid(data: bytes, source: str) -> Grid:
         split = {"": lambda line: (line,), " ": _words, "  ": _aligned}[delimiter]
         return Grid(source, list(map(split, text.split("\n"))), " ", notes)
     return Grid(source, _records(text, delimiter, source), delimiter, notes)
+
+
+def _check_lines(text: str, source: str) -> None:
+    """Refuse a line of enormous length, or a first line of enormous width, before it is split."""
+    start = 0
+    while len(text) - start > MAX_LINE:
+        if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
+            row = text.count("\n", 0, start) + 1
+            raise InputError(
+                f"{source}: row {row} is longer than the cap of {MAX_LINE:,} characters. "
+                "Give a table, with a line for each row."
+            )
+        start = end + 1
+    first = text[:MAX_LINE].lstrip().partition("\n")[0]
+    if max(*map(first.count, ",;\t|"), len(first.split(maxsplit=MAX_COLUMNS)) - 1) >= MAX_COLUMNS:
+        raise InputError(
+            f"{source}: past the cap of {MAX_COLUMNS:,} columns. Give a line for each row."
+        )
 
 
 def _records(text: str, delimiter: str, source: str, strict: bool = False) -> list[Row]:

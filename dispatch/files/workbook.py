@@ -1,55 +1,55 @@
 """The sheets of an XLSX workbook, or a DataFrame, as rows of text cells."""
 
 import datetime as dt
-import io
+import re
 import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import lru_cache
+from itertools import compress, islice
 from typing import Any
 
 from dispatch.errors import InputError, listing
+from dispatch.files.cells import UNSAVED
+from dispatch.files.sheet_xml import tidied
 from dispatch.files.text import HEAD_ROWS, Grid, Row, check_size
 
-MAX_UNPACKED_BYTES = 1_000_000_000
+Rate = Callable[[list[Row]], int | tuple[int, ...]]
+
+# 24:00 comes back as day 1 of the workbook's calendar, which starts in 1900 or 1904.
+_ONE_DAY = dt.datetime(1900, 1, 1), dt.datetime(1904, 1, 2)
 
 
-def workbook_grid(
-    data: bytes, source: str, sheet: str | None, option: str, rate: Callable[[list[Row]], int]
-) -> Grid:
+def workbook_grid(data: bytes, source: str, sheet: str | None, option: str, rate: Rate) -> Grid:
     """The sheet that is named, or else the visible one whose first rows rate highest."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked_bytes = sum(member.file_size for member in archive.infolist())
-        if unpacked_bytes > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{source}: unpacks to more than the cap of {MAX_UNPACKED_BYTES // 10**6:,} MB. "
-                "Save the one sheet as CSV."
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            return _read_sheet(data, source, sheet, option, rate)
+        with warnings.catch_warnings(action="ignore"):  # about styles
+            grid = _read_sheet(data, source, sheet, option, rate)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any error of its zip and XML layers through
         raise InputError(
             f"{source}: not a readable XLSX workbook ({error}). Save it again as XLSX or CSV."
         ) from None
+    if unsaved := sum(row.count(UNSAVED) for row in grid.rows):
+        note = f"{unsaved:,} formula(s) have no saved value, and were not read."
+        return replace(grid, notes=(*grid.notes, note))
+    return grid
 
 
-def _read_sheet(
-    data: bytes, source: str, sheet: str | None, option: str, rate: Callable[[list[Row]], int]
-) -> Grid:
+def _read_sheet(data: bytes, source: str, sheet: str | None, option: str, rate: Rate) -> Grid:
     from openpyxl import load_workbook
 
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    book = load_workbook(tidied(data, source), read_only=True, data_only=True, keep_links=False)
     sheets: dict[str, Any] = {each.title: each for each in book.worksheets}
     for each in sheets.values():
         each.reset_dimensions()  # some writers state the size wrongly
     if sheet is not None:
         title = _named_sheet(source, list(sheets), sheet, option)
-        return Grid(source, _rows(source, sheets[title].values))
+        return Grid(source, _rows(source, _shown(sheets[title])))
     heads = {
-        title: _rows(source, islice(each.values, HEAD_ROWS))
+        title: _rows(source, islice(_shown(each), HEAD_ROWS))
         for title, each in sheets.items()
         if each.sheet_state == "visible"
     }
@@ -57,7 +57,7 @@ def _read_sheet(
     if not filled:
         return Grid(source, [])
     title = max(filled, key=lambda title: rate(heads[title]))
-    rows = _rows(source, sheets[title].values)
+    rows = _rows(source, _shown(sheets[title]))
     if others := [other for other in filled if other != title]:
         hint = f"; {option} chooses" if option else ""
         note = f"Read sheet '{title}', not {listing(others)}{hint}."
@@ -73,13 +73,34 @@ def _named_sheet(source: str, titles: list[str], sheet: str, option: str) -> str
     raise InputError(f"{source}: no sheet '{sheet}'. Give {option} one of: {listing(titles, 30)}.")
 
 
+def _shown(sheet: Any) -> Iterator[list[object]]:
+    """A sheet's values. One that is formatted as a percentage is that text: `40%`, not 0.4."""
+    for row in sheet.rows:
+        values = [cell.value for cell in row]
+        for at in compress(range(len(row)), values):
+            if type(values[at]) in (int, float) and _is_percent(row[at].number_format):
+                values[at] = f"{(Decimal(str(values[at])) * 100).normalize():f}%"
+        yield values
+
+
+@lru_cache(maxsize=256)
+def _is_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)  # a quoted sign multiplies nothing
+
+
 def _rows(source: str, values: Iterable[Sequence[object]]) -> list[Row]:
     rows: list[Row] = []
-    cells = 0
+    count, clocks = 0, set()
     for row in values:
-        rows.append(tuple(map(_text, row)))
-        cells += len(row)
-        check_size(source, len(rows), cells)
+        count += len(row)
+        check_size(source, len(rows) + 1, count)
+        cells = [""] * len(row)
+        for at, value in enumerate(row):
+            if isinstance(value, dt.time):
+                clocks.add(at)
+            if value is not None:
+                cells[at] = "24:00:00" if at in clocks and value in _ONE_DAY else _text(value)
+        rows.append(tuple(cells))
     return rows
 
 
@@ -91,7 +112,7 @@ def _text(value: object) -> str:
         return (value + dt.timedelta(seconds=0.5)).isoformat(timespec="seconds")
     if isinstance(value, float):
         return str(value).removesuffix(".0")
-    return "" if value is None else str(value)
+    return str(value)
 
 
 def frame_grid(frame: object) -> Grid:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from dispatch.errors import InputError
-from dispatch.files import text, workbook
+from dispatch.files import sheet_xml, text
 from dispatch.files.case import read_case
 from dispatch.files.cells import to_number
 from dispatch.files.table import read_table
@@ -153,14 +153,14 @@ def test_not_numbers(cell):
     assert np.isnan(to_number(cell, "."))
 
 
-@pytest.mark.parametrize("cap", ["MAX_BYTES", "MAX_ROWS", "MAX_CELLS"])
+@pytest.mark.parametrize("cap", ["MAX_BYTES", "MAX_ROWS", "MAX_CELLS", "MAX_LINE"])
 def test_caps(refusal, monkeypatch, cap):
     monkeypatch.setattr(text, cap, 2)
     assert "cap" in refusal(PLAIN)
 
 
 def test_workbook_cap(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 100)
+    monkeypatch.setattr(sheet_xml, "MAX_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks"):
         read_case(book(tmp_path / "a.xlsx", Units=ROWS))
 

@@ -21,6 +21,8 @@ from dispatch.files.table import knowing, read_table
 
 __all__ = ["CASE_FIELDS", "read_case"]
 
+MAX_COLUMNS = 1000
+
 _NO_FIGURES = ("ignore", "direction", "fuel", "cost_curve", "heat_curve")
 
 
@@ -68,6 +70,11 @@ def _read_table_case(
     table = read_table(
         source, scored, sheet=sheet, sheet_option="--sheet", may_transpose=True, keep_totals=True
     )
+    if sum(map(any, table.columns)) > MAX_COLUMNS:
+        raise InputError(
+            f"{table.source}: past the cap of {MAX_COLUMNS:,} columns in a case. Give a row for "
+            "each unit, under a header such as name,beta,pmax."
+        )
     for other in join:
         table = joined(table, other, scored)
     try:

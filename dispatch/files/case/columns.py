@@ -79,7 +79,8 @@ class Columns:
         return [
             at
             for at in range(len(self.headings))
-            if at not in settled and self.field_of(at) not in self.absent and self.size(at)
+            if at not in settled and any(self.table.columns[at])
+            if self.field_of(at) not in self.absent and self.size(at)
         ]
 
     def figures(self, column: int) -> Floats:

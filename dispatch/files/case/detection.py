@@ -112,7 +112,7 @@ def _is_flag(columns: Columns, column: int) -> bool:
 
 def _question_lookalikes(columns: Columns) -> None:
     for at, header in enumerate(columns.table.headers):
-        if columns.headings[at] or at in columns.taken:
+        if columns.headings[at] or not any(columns.table.columns[at]) or at in columns.taken:
             continue
         text = plain(header)
         if re.search(_SLOPE, text) and not re.search("ramp|emis|co2|start", text):

@@ -8,6 +8,7 @@ import numpy as np
 from dispatch.arrays import Bools, Floats
 from dispatch.domain.case import Case
 from dispatch.domain.fleet import REACH_MW, Blocks, Fleet
+from dispatch.files.case.beside import without_series
 from dispatch.files.case.checks import NO_DEMAND, case_faults
 from dispatch.files.case.columns import Columns
 from dispatch.files.case.costs import read_costs
@@ -22,14 +23,14 @@ from dispatch.files.case.segments import has_segments, read_segments
 from dispatch.files.case.told import Told
 from dispatch.files.case.totals import without_totals
 from dispatch.files.case.unread import question_unread
-from dispatch.files.cells import is_number
+from dispatch.files.cells import is_error, is_number
 from dispatch.files.table import Table, as_told
 
 
 def read_generators(table: Table, told: Told, needs_demand: bool) -> Case:
     """Read a table of one row a unit, or of one row an offered block."""
     columns = detected(as_told(table, told.named, told.formulas), told)
-    for mend in split_ranges, without_totals:
+    for mend in without_series, split_ranges, without_totals:
         if (table := mend(columns)) is not columns.table:
             columns = detected(table, told)
     buys = read_bids(columns)
@@ -111,6 +112,7 @@ def _read_names(columns: Columns, has_bids: bool) -> bool:
     else:
         columns.names = texts[column]
         columns.used.add(column)
+        columns.faults += table.faults(column, np.array(list(map(is_error, columns.names))))
     repeats = column is not None and column not in unique
     offers = (repeats or (has_bids and "pmax" not in columns)) and "mw" in columns
     if repeats:

@@ -60,7 +60,11 @@ def _find_direction(columns: Columns) -> None:
     for at, header in enumerate(table.headers):
         heading = columns.headings[at]
         headed = DIRECTION.fullmatch(plain(header)) or BUYER_FLAG.fullmatch(plain(header))
-        if at in columns.taken or (heading and heading.field != "kind"):
+        if (
+            not any(table.columns[at])
+            or at in columns.taken
+            or (heading and heading.field != "kind")
+        ):
             continue
         if not headed and any(map(is_number, table.columns[at][:5])):
             continue

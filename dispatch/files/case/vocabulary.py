@@ -24,7 +24,7 @@ WORDS = {
     "id": "id uid duid no nr num number index idx code",
     "kind": "type technology tech resource source carrier supplier producer company owner",
     "p": "p pg g power output generation production pot potencia puissance leistung real",
-    "max": "max maximum maximal maxima maximo maximale upper ub high hi ecomax hsl uol mel",
+    "max": "max maximum maximal maxima maximo maximale upper upp ub high hi ecomax hsl uol mel",
     "min": "min minimum minimal minima minimo minimale lower lb low lo ecomin msg stable "
     "lsl lol msl mustrun",
     "limit": "limit limits lim bound range",

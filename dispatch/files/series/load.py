@@ -151,7 +151,9 @@ def _timelines(
     notes: list[str],
 ) -> dict[str, Timeline]:
     """Each zone's rows in time order, once the columns that make the demand are found sound."""
-    blank = np.all([table.blank(at) for at in parts], axis=0)
+    # A lookup gives #N/A for the hours that are not yet known.
+    unknown = {at: np.array([cell == "#N/A" for cell in table.columns[at]]) for at in parts}
+    blank = np.all([table.blank(at) | unknown[at] for at in parts], axis=0)
     refuse(table.source, [fault for at in parts for fault in table.scale_faults(at, "demand")])
     unsound = {at: ~blank & ~(abs(table.numbers(at)) < 1e6 * REACH_MW) for at in parts}
     refuse(table.source, [fault for at in parts for fault in table.faults(at, unsound[at])])
