@@ -236,6 +236,11 @@ class Columns:
         if any(self.table.columns[at] != self.table.columns[first] for at in rivals):
             tied = [first, *rivals][:6]
             self.doubted.update(tied)
+            if all(suggests(self.table.headers[at], "block") for at in tied):
+                self.missing.append(
+                    f"{' and '.join(map(self.table.label, tied))} go with blocks of output. Give "
+                    "each block a row: name,mw,price."
+                )
             self.ask(
                 f"{' and '.join(map(self.table.label, tied))} could each be {field}. Say which: "
                 f"{' or '.join(f'--column {field}={at + 1}' for at in tied)}.",

@@ -17,12 +17,13 @@ from dispatch.files.table import Table
 # Field: (what rules a header out, what it may hold, the words that it may misspell).
 _LOOKALIKES = {
     "pmin": (
-        r"up|down|dn|[ud]t$|^tmin|(?<!ti)on$|off|time|hour|dur"
+        r"up|(?<!turn)down|dn|[ud]t$|^tmin|(?<!ti)on$|off|time|hour|dur"
         r"|ramp|nom|q|^v|volt|vm|mvar|cost|per|soc|cap|fuel|heat|^hr|eff",
-        r"^p?g?min|min(imum)?([kmg]w|pu)?$|^(pl|sel|lel|ldl|floor|baseload)([kmg]w)?$|mustrun",
+        r"^p?g?min|min(imum)?([kmg]w|pu)?$|^(pl|sel|lel|ldl|floor|baseload)([kmg]w)?$|mustrun"
+        r"|turndown|^[kmg]w(low|lo|lb|lower)$",
         ("pmin", "pgmin", "minimum"),
     ),
-    "gamma": (r"emis|co2|nox|so2|loss|start", r"quad|mw2|mwh2|p2$", ("gamma", "quadratic")),
+    "gamma": (r"emis|co2|nox|so2|loss|start", r"quad|.mw2|mwh2|p2$", ("gamma", "quadratic")),
 }
 _SLOPE = "slope|gradient"
 _FIELD_OF_UNIT = {("money", per): term for per, term in TERM_OF_UNIT.items()} | {
@@ -129,10 +130,16 @@ def _question_lookalikes(columns: Columns) -> None:
         for field in fields:
             if columns.is_open(field) and f"{field}_pu" not in columns:
                 columns.doubted.add(at)
-                option = columns.option(field, at)
+                option = columns.option("pmin_pu" if _is_share(columns, field, at) else field, at)
                 columns.ask(
                     f"{header} may be {field}. Say {option} or {no_column(field)}.", [option]
                 )
+
+
+def _is_share(columns: Columns, field: str, column: int) -> bool:
+    """Whether a minimum is more likely a share than MW."""
+    small = columns.size(column) < 1 and not (columns.figures(column) > 1).any()
+    return field == "pmin" and small and columns.size(columns.at.get("pmax")) >= 10
 
 
 def _question_slope(columns: Columns, column: int) -> None:

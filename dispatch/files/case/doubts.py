@@ -36,6 +36,11 @@ def as_share(columns: Columns, column: int) -> str:
     return f"({operand}/100)" if (in_service_figures(columns, column) > 1.5).any() else operand
 
 
+def _numbers_rows(columns: Columns, column: int) -> bool:
+    figures = columns.figures(column)
+    return figures[0] in (0, 1) and bool((np.diff(figures) == 1).all())
+
+
 def unexplained(columns: Columns) -> list[int]:
     """Unread figures whose header does not show them to be beside the point."""
     return [
@@ -43,5 +48,5 @@ def unexplained(columns: Columns) -> list[int]:
         for at in columns.unread()
         if columns.field_of(at) in ("", "letter", "numbered")
         and not suggests(columns.table.headers[at], "harmless")
-        and not (at == 0 and not columns.table.headers[0])
+        and not (at == 0 and (not columns.table.headers[0] or _numbers_rows(columns, at)))
     ]

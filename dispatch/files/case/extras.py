@@ -18,6 +18,7 @@ _LOSS = re.compile(
     r"(?:1?permw|mw1|pu)?|(?:kron|own|transmission|line)?loss(?:es)?(?:coef[a-z]*)?b?(?:1?permw)?"
 )
 _LARGEST_LOSS = 0.5  # no loss coefficient is this large, even per unit
+_USUAL_LOSS = 0.005  # per MW. A share that is lost is larger.
 
 
 def with_extras(case: Case, columns: Columns) -> Case:
@@ -78,15 +79,17 @@ def _read_reserve(columns: Columns, field: str) -> Floats | None:
     return np.where(columns.needed, values, np.nan)
 
 
+def _may_be_loss(header: str, size: float) -> bool:
+    if _LOSS.fullmatch(header) and header != "b":
+        return header.startswith("loss") or size < _LARGEST_LOSS
+    return size < _USUAL_LOSS and re.search("loss|kron|^plcoef|perdida|verlust", header) is not None
+
+
 def _read_loss(columns: Columns) -> Floats | None:
     """Each unit's own coefficient, if the table has just that. Any such column is a question."""
     table = columns.table
     found = [
-        at
-        for at in columns.unread()
-        if _LOSS.fullmatch(text := plain(table.headers[at]))
-        and (text.startswith("loss") or columns.size(at) < _LARGEST_LOSS)
-        and text != "b"
+        at for at in columns.unread() if _may_be_loss(plain(table.headers[at]), columns.size(at))
     ]
     if "loss" in columns:
         found = [columns.at["loss"]]

@@ -17,7 +17,7 @@ from dispatch.files.case.extras import with_extras
 from dispatch.files.case.hints import suggests
 from dispatch.files.case.limits import read_in_service, read_limits, read_ramps, split_ranges
 from dispatch.files.case.offers import mirrored, read_bids, stack_offers
-from dispatch.files.case.partial_costs import question_fuel
+from dispatch.files.case.partial_costs import fuel_remedy, question_fuel
 from dispatch.files.case.refusals import refuse_missing, refuse_with_answers
 from dispatch.files.case.segments import has_segments, read_segments
 from dispatch.files.case.told import Told
@@ -79,7 +79,7 @@ def _question_the_rest(columns: Columns, offers: bool) -> None:
     if settled and not columns.likely:
         question_unread(columns, offers=offers)
     if columns.lacks_cost and not columns.likely:
-        columns.require("beta", "the cost per MWh")
+        columns.require("beta", "the cost per MWh", fuel_remedy(columns))
     columns.faults += [
         f"--set {field} has no effect, since the other columns settle it. Drop it, or use it in "
         "another formula."

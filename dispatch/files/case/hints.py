@@ -19,27 +19,30 @@ _NEVER = "$^"
 _HINTS = {
     "running": ("", f"{_NOT_RUNNING}|{_GASES}"),
     "efficiency": (
-        r"effic|^(th|el|gen|net)?(eff|eta|η)(th|el|pct|pu)?$|wirkungsgrad|rend[ei]m|eficien",
+        r"effic|(^(th|el|gen|net)?(eta|η)|(?<!co)eff)(th|el|elec|net|[lh]hv|pct|pu)?$|^conversion"
+        r"|wirkungsgrad|rend[ei]m|eficien",
         r"coeffic|coeficien|charg|round|stor|pump",
     ),
     "heat": (
-        r"heat|^(avg|inc|incr|net)?hr|ihr|btu|gj|kj|kcal|consum|^(gen)?io[abcd]$|sfc|fuel(use|rate)",
+        r"heat|^(avg|inc|incr|net|n|g)?hr|ihr|htrt|btu|gj|kj|kcal|consum|^(gen)?io[abcd]$|sfc"
+        r"|fuel(use|rate)",
         rf"{_NOT_RUNNING}|{_GASES}|cost|price|(usd|eur|gbp)per|content|value|^hrs|(lbs?|kg|t)per",
     ),
     "fuel price": (
-        r"^fuel$|(fuel|gas|coal|oil|brennstoff|combust).*(price|cost|prei)|(pr[ei]|cost).*(fuel|comb)",
+        r"^fuel$|(fuel|gas|coal|oil|brennstoff|combust).*(price|[ck]ost|prei|usd|eur|gbp)"
+        r"|(pr[ei]|cost).*(fuel|comb)",
         f"{_NOT_RUNNING}|{_GASES}",
     ),
     "added cost": (
         rf"(usd|eur|gbp|cost)(per)?[mk]wh|^v?om|oandm|varom|opex|adder|surcharge|tax|(?=.*(cost|price))"
         rf".*({_GASES}|var|maint|operat|transport|deliver|water|environ|extern|other|add|wheel)",
-        rf"{_NOT_RUNNING}|coef|average|avg|noload|btu|gj|^cp\d",
+        rf"{_NOT_RUNNING}|coef|average|avg|taxrate|noload|btu|gj|^cp\d",
     ),
     "carbon": (_GASES, _NEVER),
     "carbon price": (rf"({_GASES}).*(price|tax|pert)", "mwh"),
     "carbon rate": (_GASES, "cost|price|tax|btu|gj"),
     "coefficient": (
-        r"^(c?[abcgkqs]|qc)\d?$|coef|cost|curv|second",
+        r"^(c?[abcgkqs]|qc)\d?$|coef|cost|curv|second|nonlin|convex",
         f"{_NOT_RUNNING}|{_GASES}|loss",
     ),
     "count": (
@@ -48,11 +51,16 @@ _HINTS = {
     ),
     "available": (r"avail|derat|^cf$|cap(acity)?factor", r"unavail|year|date|from|time|hours"),
     "loss factor": (r"^[mdt]lf$|lossfactor|penaltyfactor|^loss(es)?(pct|percent)$", _NEVER),
+    "block": (
+        r"(?=.*(cost|price|offer|bid|usd|eur|gbp|heat)).*(seg|block|band|tranche|step|tier|piece)",
+        f"{_NOT_RUNNING}|{_GASES}",
+    ),
     "zones": (r"prohibit|forbid|^poz", _NEVER),
     "harmless": (
         rf"{_NOT_RUNNING}|{_GASES}|bus|node|zone|area|region|^lat|^lon|^[xyrdh]d?$|age$|life|time"
         r"|dur|^q[gm]|volt|^v[gm]|mva|out|^e?ford?$|^[ecp]f$|mtt|id$|inertia|min|max|cap|mw$|cost"
-        r"|droop|damp|prob|share|factor|fail|repair|avail|react|resist|loss",
+        r"|droop|damp|prob|share|factor|fail|repair|avail|react|resist|loss|rate$|ratio"
+        r"|wacc|interest|discount|aux|self|emi|weight|^t[a-z]$|^tau",
         _NEVER,
     ),
 }

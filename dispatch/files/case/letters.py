@@ -44,6 +44,10 @@ def settle_letters(columns: Columns) -> None:
         columns.absent |= set(terms)
         return
     reading = _read(columns, families[0], loose, terms) if len(families) == 1 else None
+    if reading is None and len(families) == 1 and len(loose) == len(families[0]) == 3 > len(terms):
+        told = set(TERMS) & {*columns.told.columns, *columns.told.formulas}
+        whole = not told and _read_alone(columns, families[0])
+        terms = list(TERMS) if whole else terms  # a whole set is likelier than a lone column
     if reading is None:
         _ask(columns, loose, terms)
         return
@@ -65,9 +69,15 @@ def _read_beside_formulas(columns: Columns, family: Family) -> Reading | None:
         return None if is_open and is_sensible(columns, swapped) else dict(family)
     if set(letters) & columns.taken:  # what the formula does to one letter may be due to all
         return None
-    columns.at = {field: at for field, at in columns.at.items() if field not in made}
-    found = _read(columns, family, letters, list(TERMS))
-    columns.at |= made
+    return _read_alone(columns, family)
+
+
+def _read_alone(columns: Columns, family: Family) -> Reading | None:
+    """The reading of three letters if no other column gave a term."""
+    given = columns.at
+    columns.at = {field: at for field, at in given.items() if field not in TERMS}
+    found = _read(columns, family, list(family.values()), list(TERMS))
+    columns.at = given
     return found
 
 

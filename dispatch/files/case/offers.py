@@ -13,7 +13,7 @@ from dispatch.domain.fleet import REACH_MW, Blocks, Fleet
 from dispatch.errors import listing
 from dispatch.files.case.columns import NO, YES, Columns
 from dispatch.files.case.told import no_column
-from dispatch.files.case.vocabulary import BUYER_FLAG, BUYS, DIRECTION, SELLS, plain
+from dispatch.files.case.vocabulary import BUYER_FLAG, BUYS, DIRECTION, INITIALS, SELLS, plain
 from dispatch.files.cells import is_number
 
 
@@ -51,7 +51,16 @@ def _words(columns: Columns, column: int) -> list[str]:
     if BUYER_FLAG.fullmatch(plain(columns.table.headers[column])):
         flags = dict.fromkeys(YES, "buy") | dict.fromkeys((*NO, ""), "sell")
         bare = {cell: flags.get(cell.strip().lower(), "") for cell in bare}
+    for buyer, seller in INITIALS if "mw" in columns else ():
+        if set(bare.values()) == {buyer, seller} and _may_tell_sides(columns, column):
+            return ["buy" if bare[cell] == buyer else "sell" for cell in cells]
     return [bare[cell] for cell in cells]
+
+
+def _may_tell_sides(columns: Columns, column: int) -> bool:
+    header = plain(columns.table.headers[column])
+    told = columns.at.get("direction") == column
+    return told or re.search("t[iy]p|kind|side|dir|buy|sell", header) is not None
 
 
 def _find_direction(columns: Columns) -> None:
@@ -73,7 +82,7 @@ def _find_direction(columns: Columns) -> None:
         if kinds <= {"bid", ""} or _is_signed(columns, buys):  # some markets call every offer a bid
             continue
         if (headed and ("mw" in columns or buys.any())) or (
-            "mw" in columns and buys.any() and kinds <= {*BUYS, *SELLS}
+            "mw" in columns and buys.any() and kinds <= {*BUYS, *SELLS} and _is_plain(columns, at)
         ):
             columns.at["direction"] = at
             return
@@ -86,6 +95,12 @@ def _find_direction(columns: Columns) -> None:
                 [option],
             )
             return
+
+
+def _is_plain(columns: Columns, column: int) -> bool:
+    """Whether the words leave no doubt. `B` may be biomass, and a `DEC` lowers a unit's output."""
+    cells = map(plain, set(columns.table.columns[column]))
+    return not any(len(cell) < 2 or re.match("dec|pump|sink", cell) for cell in cells)
 
 
 def _is_signed(columns: Columns, buys: Bools) -> bool:

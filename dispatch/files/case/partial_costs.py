@@ -48,6 +48,8 @@ def fuel_doubts(columns: Columns, offers: bool) -> Iterator[Doubt]:
         yield Doubt(heats or efficiencies, "give the fuel burnt", [], remedy)
         return
     price = columns.term(price_field) if price_field in columns else columns.operand(price_at)
+    if columns.is_made(price_field) and "fuelprice" not in map(plain, _own_headers(columns)):
+        price = price_field  # so that the user's formula is still of use
     om = [columns.term(f) for f in ("vom", *("beta",) * is_om) if f in columns][:1]
     if heats:
         likely = _burning(columns, price, heats, True, om)
@@ -58,6 +60,21 @@ def fuel_doubts(columns: Columns, offers: bool) -> Iterator[Doubt]:
     columns.doubted.update([price_at, *([columns.at["vom"]] if "vom" in columns else [])])
     meaning = f"turn {columns.table.label(price_at)} into a cost per MWh"
     yield Doubt([*heats, *efficiencies], meaning, likely)
+
+
+def _own_headers(columns: Columns) -> list[str]:
+    table = columns.table
+    return [header for at, header in enumerate(table.headers) if at not in table.operands]
+
+
+def fuel_remedy(columns: Columns) -> str:
+    """How a table without a cost would get one from its efficiencies, if it has them."""
+    headers = columns.table.headers
+    found = [at for at, header in enumerate(headers) if suggests(header, "efficiency")]
+    if not found or not columns.size(found[0]):
+        return ""
+    formula = Option("--set", "beta", f"PRICE/{as_share(columns, found[0])}")
+    return f"If PRICE is the fuel's price per MWh of heat, as a number or a header, say {formula}. "
 
 
 def _is_partial(columns: Columns, beta: int, heats: list[int], efficiencies: list[int]) -> bool:
@@ -120,7 +137,7 @@ def added_cost_doubts(columns: Columns, offers: bool) -> Iterator[Doubt]:
     if per_ton and (rates := suggesting(columns, "carbon rate")):
         rate = next((at for at in rates if at not in per_ton), None)
         if rate is not None and columns.size(rate) < 2 and not columns.is_read("heat_rate"):
-            sums.append(f"{columns.operand(per_ton.pop(0))}*{columns.operand(rate)}")
+            sums.append(f"{columns.operand(per_ton.pop(0))}*{_per_mwh_made(columns, rate)}")
     if columns.is_read("vom"):
         sums.insert(0, columns.term("vom"))
     if parts:
@@ -134,6 +151,16 @@ def _is_fuel_formula(columns: Columns) -> bool:
     """Whether `--set beta` works out the cost of fuel, to which other costs may add."""
     headers = (columns.table.headers[at] for at in columns.table.operands[columns.at["beta"]])
     return any(suggests(text, hint) for text in headers for hint in ("heat", "efficiency"))
+
+
+def _per_mwh_made(columns: Columns, rate: int) -> str:
+    """Beside an efficiency, emissions are per MWh of fuel, unless the header says electricity."""
+    headers = columns.table.headers
+    used = columns.table.operands.get(columns.at.get("beta", -1), ())
+    efficiency = next((at for at in used if suggests(headers[at], "efficiency")), None)
+    if efficiency is None or plain(headers[rate]).endswith(("el", "whe", "elec")):
+        return columns.operand(rate)
+    return f"{columns.operand(rate)}/{as_share(columns, efficiency)}"
 
 
 def _per_mwh(columns: Columns, column: int) -> str:
@@ -167,7 +194,10 @@ def _includes_fuel(columns: Columns, parts: list[int]) -> bool:
 
 def question_fuel(columns: Columns) -> None:
     """Ask if a fuel price may have to be multiplied in, or added, and nothing says so."""
-    if "beta" not in columns or "fuel_price" not in columns or columns.is_read("fuel_price"):
+    if "beta" not in columns or columns.is_read("fuel_price"):
+        return
+    if "fuel_price" not in columns:
+        _question_unnamed_fuel(columns)
         return
     beta, fuel = columns.at["beta"], columns.at["fuel_price"]
     ideas, field = columns.ideas(beta), columns.field_of(beta)
@@ -197,6 +227,27 @@ def question_fuel(columns: Columns) -> None:
         f"If so, say {included}. {remedy}.",
         [included if dear and not _is_below_fuel(columns) else likely],
     )
+
+
+def _question_unnamed_fuel(columns: Columns) -> None:
+    """Lettered terms may count fuel, if a column that is not understood may be its price."""
+    lettered = columns.field_of(columns.at["beta"]) in ("letter", "numbered")
+    prices = [at for at in columns.fuel_prices() if columns.size(at) < _DEAREST_FUEL]
+    prices = [at for at in prices if not _is_code(columns, at)]
+    if not lettered or columns.unit("beta").top or not columns.is_open("fuel_price") or not prices:
+        return
+    likely = columns.option("fuel_price", prices[0])
+    columns.ask(
+        f"does {columns.label('beta')} include {columns.table.label(prices[0])}? "
+        f"If so, say {no_column('fuel_price')}. If the terms count fuel, say {likely}.",
+        [likely],
+    )
+
+
+def _is_code(columns: Columns, column: int) -> bool:
+    """Whether a column headed `fuel` only numbers the fuels."""
+    is_whole = all(cell.strip().isdigit() for cell in columns.table.columns[column])
+    return is_whole and plain(columns.table.headers[column]) == "fuel"
 
 
 def _is_below_fuel(columns: Columns) -> bool:

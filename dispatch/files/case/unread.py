@@ -47,6 +47,7 @@ def _second_term(columns: Columns, offers: bool) -> Iterator[Doubt]:
     if beta is None:
         return
     sources = [at for at in table.operands.get(beta, (beta,)) if columns.field_of(at) != "cost"]
+    unknown = unexplained(columns)
     for at in columns.unread():
         header = table.headers[at]
         kin = next((each for each in sources if _are_kin(table.headers[each], header)), None)
@@ -54,12 +55,14 @@ def _second_term(columns: Columns, offers: bool) -> Iterator[Doubt]:
             is_gamma = False
         else:
             hinted = kin is not None or not header or suggests(header, "coefficient")
-            beside = abs(at - beta) == 1 and columns.size(at) <= 0.1 and at in unexplained(columns)
-            is_gamma = (hinted or beside) and could_be_gamma(columns, at, beta)
+            most = 1 if not columns.field_of(beta) else 0.1 if abs(at - beta) == 1 else 0.03
+            small = at in unknown and columns.size(at) <= (0.1 if columns.is_made("beta") else most)
+            is_gamma = (hinted or small) and could_be_gamma(columns, at, beta)
         if is_gamma:
             yield Doubt([at], "multiply P^2", [_as_gamma(columns, at, kin)])
             return
-        if kin is not None and re.search(r"\d\W*$", header) and not columns.field_of(at):
+        numbered = kin is not None and re.search(r"\d\W*$", header)
+        if (numbered or suggests(header, "block")) and not columns.field_of(at):
             yield Doubt([at], "price a further block", [], "give each block a row: name,mw,price")
 
 
@@ -107,8 +110,8 @@ def _limits(columns: Columns, offers: bool) -> Iterator[Doubt]:
         if in_mw or (values > 100).any():
             if (table.numbers(at) < table.numbers(pmax)).any():
                 yield Doubt([at], "cap the output", [Option("--set", "pmax", columns.operand(at))])
-        elif not np.isin(values, (1, 100)).all():
-            lost = "derat" in text and np.median(values) < values.max() / 2
+        elif not np.isin(values, (1, 100)).all() and values.size:
+            lost = "derat" in text and np.median(values) < (50 if values.max() > 1.5 else 0.5)
             share = "1-" * bool(lost) + as_share(columns, at)
             yield Doubt([at], "be the share available", [Option("--set", "pmax_pu", share)])
     for at in columns.unread() if columns.is_open("pmin") else []:

@@ -45,7 +45,7 @@ WORDS = {
     "heat": "heat hr heatrate",
     "average": "average avg",
     "fuel": "fuel",
-    "om": "om oandm opex vom nonfuel",
+    "om": "om oandm opex vom vomcharge nonfuel",
     "load": "load loads demand pd demanda carga last local",
     "status": "status inservice online enabled available",
     "outage": "outage onoutage offline outofservice oos unavailable retired disabled",
@@ -128,16 +128,24 @@ DIRECTION = re.compile(
 BUYER_FLAG = re.compile(r"is(load|bid|buy|buyer|demand)")
 BUYS = (
     *("buy", "buyer", "buying", "load", "demand", "bid", "purchase", "consumer", "consumption"),
-    *("withdrawal", "offtake", "charge", "compra", "achat", "kauf"),
+    *("withdrawal", "offtake", "charge", "compra", "achat", "kauf", "acquisto", "demanda"),
+    *("pump", "pumping", "charging", "dec", "decrement", "sink"),
 )
 SELLS = (
     *("sell", "seller", "selling", "generator", "gen", "generation", "supply", "offer", "ask"),
     *("sale", "producer", "production", "supplier", "injection", "discharge", "venta", "vente"),
-    "verkauf",
+    *("verkauf", "venda", "vendita", "oferta", "off", "inc", "increment", "discharging", "source"),
 )
+# Pairs of letters for a buyer and a seller. The Iberian market writes compra and venta.
+INITIALS = ("bs", "cv", "ds", "dg", "lg", "ps")
 
 _IDEA = {word: idea for idea, words in WORDS.items() for word in words.split()}
 _PREFIX = re.compile(r"[kmg](?=w)|(?<=.)c(?=perkwh)|(?<=.)k(?=usd)")  # no letter, but kilo or cents
+# These count as money only where they stand apart, since most also end ordinary words.
+_CURRENCY = re.compile(
+    "^(cost|price|r|kr|zł|tl|rp|rm|руб|元|円|jpy|krw|mxn|try|czk|huf|nzd|cop|clp|ars|pkr|bdt|rub|idr"
+    "|myr|thb|vnd|php|sgd|egp|ngn|ron|uah)(?=per)"
+)
 _FLAG_HINT = re.compile(r"(?i)\b(y/n|yes/no|0/1|1/0|true/false)\b|flag$|^is[_ ]")
 _SIGNS = {"α": "alpha", "β": "beta", "γ": "gamma", "/": "per", "%": "pct", "#": "no", "¢": "cent"}
 
@@ -189,9 +197,9 @@ def unit_in(header: str, field: str) -> Unit:
 def stated_unit(header: str) -> Unit:
     """The unit that ends a header and stands apart from its words, for no field in particular."""
     header = multiplier(header)[0][:120]
-    for start in re.finditer(r"(?<![^\W_])[^\W_]|[$€£₹]", header):
+    for start in re.finditer(r"(?<![^\W_])[^\W_]|[$€£¥₹₩₽₺]", header):
         text = plain(header[start.start() :])
-        for unit in readings(re.sub("^(cost|price)(?=per)", "usd", text)):
+        for unit in readings(_CURRENCY.sub("usd", text)):
             if unit.top and unit.per and (unit.per != "mwh" or re.search("wh|hr?$", text)):
                 return unit
     return Unit()
