@@ -129,9 +129,9 @@ def test_24_00_ends_the_day(book, number_format):
         assert profile.minutes.tolist() == [60] * 3
 
 
-def test_dates_in_1900_stay_dates(book):
+def test_dates_in_1900_stay_dates():
     rows = [["time", "load"], *([dt.datetime(1900, 1, 1, hour), 5] for hour in (0, 1))]
-    assert read_load(pd.DataFrame(rows[1:], columns=rows[0])).times[0] == "1900-01-01T00:00"
+    assert read_load(pd.DataFrame(rows[1:], columns=rows[0])).times[0] == "1900-01-01T00:00:00"
 
 
 @pytest.mark.parametrize(
