@@ -43,7 +43,10 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'dispatch' has no attribute {name!r}")
-        return getattr(import_module(f"dispatch.{_HOMES[name]}"), name)
+        found = getattr(import_module(f"dispatch.{_HOMES[name]}"), name)
+        if name.islower():
+            found = import_module("dispatch.api.keywords").speaking_python(found)
+        return globals().setdefault(name, found)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,8 +1,13 @@
 """The errors that a user can mend."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 FAULTS_SHOWN = 25
+
+_USER_TEXT: ContextVar[set[str] | None] = ContextVar("user_text", default=None)
 
 
 class InputError(ValueError):
@@ -29,3 +34,39 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, cut short when there are many."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+class Reworded(str):
+    """A note that names Python's keywords, and keeps the command's words for the JSON."""
+
+    original: str
+
+    @classmethod
+    def of(cls, original: str, text: str) -> str:
+        if text == original:
+            return original
+        reworded = cls(text)
+        reworded.original = original
+        return reworded
+
+
+def as_written(notes: Iterable[str]) -> list[str]:
+    """Notes as the command gives them."""
+    return [note.original if isinstance(note, Reworded) else note for note in notes]
+
+
+@contextmanager
+def collecting_user_text() -> Iterator[set[str]]:
+    """Gather what `keep_verbatim` is given."""
+    texts: set[str] = set()
+    token = _USER_TEXT.set(texts)
+    try:
+        yield texts
+    finally:
+        _USER_TEXT.reset(token)
+
+
+def keep_verbatim(texts: Sequence[str]) -> None:
+    """Mark a user's own texts, so that one that looks like a flag is not reworded in a message."""
+    if (kept := _USER_TEXT.get()) is not None and "--" in "".join(texts):
+        kept.update(text.strip() for text in texts if re.search("--[a-z]", text))

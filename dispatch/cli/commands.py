@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -49,6 +50,12 @@ def _command(panel: str, example: str) -> Callable[[Command], Command]:
     return app.command(rich_help_panel=panel, epilog=f"Example: {example}")
 
 
+def _study(name: str) -> Callable[..., Any]:
+    """A study whose messages name flags. The package's own name for it names keywords."""
+    study: Callable[..., Any] = getattr(import_module(f"dispatch.api.{name}"), name)
+    return study
+
+
 def _version(asked: bool) -> None:
     if asked:
         print(f"dispatch {dispatch.__version__}")
@@ -74,7 +81,7 @@ def solve(case: Case, **options: Any) -> None:
     from dispatch.results.columns import as_csv
     from dispatch.results.solution import TRACE_COLUMNS
 
-    study = partial(dispatch.solve, trace=options["trace"] is not None)
+    study = partial(_study("solve"), trace=options["trace"] is not None)
     deliver(
         study,
         [case],
@@ -93,7 +100,7 @@ def schedule(case: Case, load: Load = None, **options: Any) -> None:
     from dispatch.results.columns import as_csv
 
     deliver(
-        dispatch.schedule,
+        _study("schedule"),
         [case, load],
         options,
         {
@@ -122,7 +129,7 @@ def evaluate(
     from dispatch.results.columns import as_csv
 
     deliver(
-        dispatch.evaluate,
+        _study("evaluate"),
         [case, load, schedule],
         options,
         {
@@ -138,7 +145,7 @@ def compare(case: Case, **options: Any) -> None:
     from dispatch.results.columns import as_csv
 
     deliver(
-        dispatch.compare,
+        _study("compare"),
         [case],
         options,
         {

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from dispatch.arrays import Bools, Floats
-from dispatch.errors import InputError, listing, refuse
+from dispatch.errors import InputError, keep_verbatim, listing, refuse
 from dispatch.files import Source
 from dispatch.files.bundled import locate
 from dispatch.files.cells import (
@@ -216,6 +216,8 @@ def read_table(
     layout = lay_out(grid, scored, keep_totals)
     if not layout.rows:
         raise InputError(f"{grid.source}: no rows of data. Give a header, then a row a record.")
+    for cells in layout.headers, *layout.columns:
+        keep_verbatim(cells)
     table = Table(
         grid.source,
         tuple(layout.headers),

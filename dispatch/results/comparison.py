@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dispatch.errors import as_written
 from dispatch.results.columns import Columns, columns_of, frame, records
 from dispatch.results.shown import Shown
 from dispatch.results.solution import Check, Solution
@@ -61,6 +62,6 @@ class Comparison(Shown):
         return {
             "epsilon_mw": self.epsilon_mw,
             "reference": self.reference and asdict(self.reference),
-            "notes": list(self.notes),
+            "notes": as_written(self.notes),
             "methods": records(self.score_columns()),
         }

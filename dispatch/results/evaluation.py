@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from dispatch.arrays import Floats, ReadOnly
 from dispatch.domain.cleared import Cleared
 from dispatch.domain.horizon import Horizon
+from dispatch.errors import as_written
 from dispatch.results.columns import Columns, frame, records
 from dispatch.results.curtailment import curtailed_mw, wind_and_sun
 from dispatch.results.features import FeatureFrames, Features
@@ -191,7 +192,7 @@ class Evaluation(Shown, FeatureFrames):
             "total_cost": self.total_cost,
             "penalty_cost": self.penalty_cost,
             "reference": self.reference and asdict(self.reference),
-            "notes": list(self.notes),
+            "notes": as_written(self.notes),
             "violations": records(self.detail.violation_columns()),
             **({"curtailed_mwh": curtailed} if curtailed else {}),
         }

@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatch.arrays import Bools, Floats, ReadOnly
 from dispatch.domain.fleet import Fleet
+from dispatch.errors import as_written
 from dispatch.results.columns import Columns, columns_of, finite, frame, records
 from dispatch.results.curtailment import curtailed_mw, wind_and_sun
 from dispatch.results.features import FeatureFrames, Features
@@ -258,7 +259,7 @@ class Solution(Shown, FeatureFrames):
         return {
             **{key: value for key, value in vars(self).items() if key not in ("detail", "seconds")},
             "reference": self.reference and asdict(self.reference),
-            "notes": list(self.notes),
+            "notes": as_written(self.notes),
             "dispatch": dict(outputs),
             "price_range": self.price_range and list(map(finite, self.price_range)),
             **optional,

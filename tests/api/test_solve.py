@@ -68,7 +68,7 @@ def test_classic_admits_its_imbalance_and_stops_itself(tolerance):
 
 
 def test_classic_refuses_flat_costs():
-    with pytest.raises(dispatch.InputError, match=r"Wind.*--method anytime"):
+    with pytest.raises(dispatch.InputError, match='Wind.*method="anytime"'):
         dispatch.solve("offers", method="classic")
 
 
@@ -107,9 +107,9 @@ def test_a_unit_out_of_service_keeps_its_load_and_need_not_be_in_the_graph():
 @pytest.mark.parametrize(
     "options, cause",
     [
-        ({"epsilon_mw": 0}, "--epsilon"),
-        ({"packet_loss": float("nan")}, "--packet-loss"),
-        ({"max_rounds": -1, "method": "best"}, "(?s)--max-rounds.*push-pull"),
+        ({"epsilon_mw": 0}, "epsilon_mw is"),
+        ({"packet_loss": float("nan")}, "packet_loss is"),
+        ({"max_rounds": -1, "method": "best"}, "(?s)max_rounds.*push-pull"),
         ({"demand_mw": float("inf")}, "demand"),
         ({"graph": "rnig"}, "two-way-ring"),
         ({"columns": {"colour": "x"}}, "no such field"),

@@ -86,7 +86,7 @@ def test_the_bundled_day_against_the_interior_point_reference():
 
 def test_a_ramp_without_a_unit_is_a_question():
     case = fleet().rename(columns=lambda name: name.removesuffix("_mw_per_min"))
-    with pytest.raises(dispatch.InputError, match="--ramp-unit"):
+    with pytest.raises(dispatch.InputError, match="ramp_unit="):
         dispatch.schedule(case, timed(demand=[75, 95]))
     result = dispatch.schedule(case, timed(demand=[75, 95]), ramp_unit="mw/interval")
     assert result.dispatch.Coal.tolist() == approx([52, 54])

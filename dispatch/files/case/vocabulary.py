@@ -137,7 +137,7 @@ SELLS = (
     *("verkauf", "venda", "vendita", "oferta", "off", "inc", "increment", "discharging", "source"),
 )
 # Pairs of letters for a buyer and a seller. The Iberian market writes compra and venta.
-INITIALS = ("bs", "cv", "ds", "dg", "lg", "ps")
+INITIALS = (("b", "s"), ("c", "v"), ("d", "s"), ("d", "g"), ("l", "g"), ("p", "s"))
 
 _IDEA = {word: idea for idea, words in WORDS.items() for word in words.split()}
 _PREFIX = re.compile(r"[kmg](?=w)|(?<=.)c(?=perkwh)|(?<=.)k(?=usd)")  # no letter, but kilo or cents
