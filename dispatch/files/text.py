@@ -29,6 +29,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
+# A byte that is no UTF-8 among others that are was typed in the Western code page.
+_STRAY_BYTES = {0xDC00 + at: bytes([at]).decode("cp1252", "replace") for at in range(128, 256)}
 # Between spaces, a quoted name, a date with its time, and a header with its unit are one cell.
 _WORD = re.compile(
     r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\S*(?: [AP]M)?|\S+(?: [(\[][^()\[\]]*[)\]])?)'
@@ -75,7 +77,8 @@ def decode(data: bytes, source: str) -> tuple[str, tuple[str, ...]]:
         text = data.decode(_unicode_form(data))
     except UnicodeDecodeError:
         encoding = _guess_encoding(data)
-        text = data.decode(encoding, errors="replace")
+        text = data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+        text = text.translate(_STRAY_BYTES)
         notes = (f"The file is not valid UTF-8; read as {encoding}. Check the names.",)
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
@@ -106,7 +109,9 @@ def _guess_encoding(data: bytes) -> str:
 
     start = data.rfind(b"\n", 0, first.start()) + 1
     sample = b"\n".join(data[start : start + 100_000].splitlines()[:HEAD_ROWS])
-    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    is_latin = not re.search(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff]{4,}+(?![A-Za-z])", sample)
+    pages = [page for page in _CODE_PAGES if is_latin or page not in ("cp1250", "cp1252")]
+    match = from_bytes(sample, cp_isolation=pages).best()
     return match.encoding if match else "cp1252"
 
 

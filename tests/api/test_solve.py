@@ -68,7 +68,7 @@ def test_classic_admits_its_imbalance_and_stops_itself(tolerance):
 
 
 def test_classic_refuses_flat_costs():
-    with pytest.raises(dispatch.InputError, match='Wind.*method="anytime"'):
+    with pytest.raises(dispatch.InputError, match=r'Wind.*method="anytime"'):
         dispatch.solve("offers", method="classic")
 
 

@@ -95,6 +95,16 @@ def test_cyrillic_code_page(read):
     assert read(content.encode("cp1251")).fleet.names == names
 
 
+def test_one_cyrillic_name_among_latin_ones(read):
+    content = "name,beta,pmax\nРиги Пепеви,1,2\nNord,1,2\n"
+    assert read(content.encode("cp1251")).fleet.names[0] == "Риги Пепеви"
+
+
+def test_a_stray_byte_does_not_part_a_units_blocks(read):
+    content = "name,mw,price\nSüd-Öl,5,2\n".encode() + b"S\xfcd-" + "Öl,5,3\n".encode()
+    assert read(content).fleet.names == ("Süd-Öl",)
+
+
 def test_frames():
     frame = pd.DataFrame(ROWS[1:], columns=ROWS[0])
     for form in frame, frame.set_index("name"), frame.set_index("name").T:

@@ -25,7 +25,7 @@ SHARE = re.compile(
     r"|(?<![a-z])cf\b|(?:capacity|availability).?factor",
     re.I,
 )
-UNIT_SUFFIX = re.compile(rf"[\s_(\[]+(?:[kmg]wh?|{SHARE.pattern})[)\]]?$", re.IGNORECASE)
+UNIT_SUFFIX = re.compile(rf"[\s_(\[（]+(?:[kmg]wh?|{SHARE.pattern})[)\]）]?$", re.IGNORECASE)
 
 
 def spaced(header: str) -> str:
