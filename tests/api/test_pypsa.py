@@ -1,0 +1,102 @@
+"""PyPSA networks, beside what `n.optimize()` makes of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pypsa_networks import everything, optimised, two_towns
+from pytest import approx
+
+import dispatch
+
+
+@pytest.fixture(scope="module", params=[(0, False), (1, True)], ids=["linear", "quadratic"])
+def network(request):
+    n = everything(*request.param)
+    return n, optimised(n)
+
+
+def test_a_schedule_is_pypsas_optimum(network):
+    n, best = network
+    before = n.copy()
+    result = dispatch.schedule(n)
+    assert result.ok and result.total_cost == approx(best.objective, rel=1e-6)
+    assert result.reference.total_cost == approx(best.objective, rel=1e-6)
+    assert result.dispatch.index.equals(n.snapshots) and result.prices.index.equals(n.snapshots)
+    assert (result.prices - best.buses_t.marginal_price).abs().max(axis=None, skipna=False) < 0.05
+    fed_mw = best.generators_t.p * n.generators.sign
+    assert result.dispatch[fed_mw.columns].to_numpy() == approx(fed_mw.to_numpy(), abs=0.1)
+    assert result.flows["1"].to_numpy() == approx(best.lines_t.p0["1"], abs=0.1)
+    assert result.flows["1 (Transformer)"].to_numpy() == approx(
+        best.transformers_t.p0["1"], abs=0.1
+    )
+    assert result.energy["cavern"].to_numpy() == approx(best.stores_t.e["cavern"], abs=0.1)
+    assert n.equals(before)
+
+
+def test_pypsas_own_solution_is_judged_feasible_and_optimal(network, tmp_path):
+    _, best = network
+    best.export_to_netcdf(tmp_path / "solved.nc")
+    for source in best, tmp_path / "solved.nc":
+        verdict = dispatch.evaluate(source, reference=source is best)
+        assert verdict.ok and verdict.violations.empty
+        assert verdict.total_cost == approx(best.objective, rel=1e-8)
+
+
+def test_a_spoilt_solution_is_found_out():
+    n = two_towns()
+    n.generators_t.p = pd.DataFrame({"coal": [70, 160, 100], "gas": [0, 0, 30]}, n.snapshots)
+    found = dispatch.evaluate(n, reference=False).violations
+    assert found[["kind", "name"]].to_numpy().tolist() == [["line", "tie"]]
+    assert found.mw[0] == approx(60, abs=0.01)
+
+
+def test_a_schedule_of_ones_own_is_judged_in_place_of_the_solution():
+    n = two_towns()
+    own = pd.DataFrame({"coal": [70, 90, 100], "gas": [0, 70, 30]}, n.snapshots)
+    for verdict in dispatch.evaluate(n, own), dispatch.evaluate(n, schedule=own):
+        assert verdict.ok and verdict.reference.difference == approx(400, abs=0.1)
+
+
+@pytest.mark.parametrize("at", [0, 3])
+def test_one_snapshot_is_pypsas_optimum_of_it(at):
+    n = everything(2)
+    if at:
+        n.generators.p_init = np.nan  # PyPSA would ramp from it into whichever comes first
+    stamp = n.snapshots[at]
+    best = optimised(n, snapshots=[stamp])
+    result = dispatch.solve(n, snapshot=stamp if at else None)
+    assert result.ok
+    assert result.cost * n.snapshot_weightings.objective[stamp] == approx(best.objective, rel=1e-6)
+    prices = best.buses_t.marginal_price.loc[stamp]
+    assert result.prices.iloc[0][prices.index].to_numpy() == approx(prices, abs=0.05)
+
+
+def test_dear_load_shedding_is_used_before_any_set_price():
+    n = two_towns()
+    n.generators.loc["gas", "p_nom"] = 40
+    n.add("Generator", "shed", bus="south", p_nom=1e6, sign=1e-3, marginal_cost=100)  # in kW
+    result = dispatch.schedule(n, reference=False)
+    assert result.ok and result.dispatch["shed"].to_numpy() == approx([0, 20, 0], abs=0.01)
+    assert result.prices["south"].to_numpy() == approx([20, 1e5, 60], rel=1e-3)
+    told = dispatch.schedule(n, reference=False, overload_price=5000)
+    assert not told.ok and told.flows["tie"].max() == approx(120, abs=0.01)
+
+
+def test_what_pypsa_finds_infeasible_is_not_ok():
+    n = two_towns()
+    n.generators.p_nom = 70.0
+    result = dispatch.schedule(n, reference=False)
+    assert not result.ok
+    assert result.intervals.shortage_mw.to_numpy() == approx([0, 20, 0], abs=0.01)
+
+
+def test_options_that_apply_work():
+    n = two_towns()
+    assert dispatch.solve(n, 150, reference=False).cost == approx(100 * 20 + 50 * 60, abs=0.1)
+    assert dispatch.solve(n, snapshot="2030-01-07T02:00", reference=False).demand_mw == 130
+    held = dispatch.schedule(n, reserve=50, line_limits=True, reference=False).reserve
+    assert (held.sum(axis=1) > 49.99).all()
+
+    n.add("StorageUnit", "battery", bus="south", p_nom=30)
+    ahead, blind = (dispatch.schedule(n, look_ahead=each, reference=False) for each in (None, 0))
+    assert blind.total_cost - ahead.total_cost == approx(30 * 40, abs=0.5)
