@@ -5,6 +5,7 @@ import pandas as pd
 import pypsa
 
 pypsa.options.general.allow_network_requests = False
+pypsa.options.api.legacy_string_dtype = False
 
 
 def optimised(n, **options):

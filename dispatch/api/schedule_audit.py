@@ -54,6 +54,12 @@ def judged(
         *overload_notes(horizon, audit, times),
         *ignored_line_notes(case, horizon, power_mw, times, epsilon_mw),
     ]
+    if profile.planned_at_once and {"balance", "line"} & {each.kind for each in audit.violations}:
+        notes.append(
+            "PyPSA allows no shortage, surplus or overload. Here they cost "
+            f"{horizon.shortage_price:,.0f}, {-horizon.surplus_price:,.0f} and "
+            f"{horizon.overload_price:,.0f} per MWh."
+        )
     return Evaluation(
         "feasible" if audit.feasible.all() else "infeasible",
         epsilon_mw,

@@ -18,7 +18,7 @@ def network(request):
 def test_a_schedule_is_pypsas_optimum(network):
     n, best = network
     before = n.copy()
-    result = dispatch.schedule(n)
+    result = dispatch.schedule(n, epsilon_mw=1e-5)
     assert result.ok and result.total_cost == approx(best.objective, rel=1e-6)
     assert result.reference.total_cost == approx(best.objective, rel=1e-6)
     assert result.dispatch.index.equals(n.snapshots) and result.prices.index.equals(n.snapshots)
@@ -34,12 +34,13 @@ def test_a_schedule_is_pypsas_optimum(network):
 
 
 def test_pypsas_own_solution_is_judged_feasible_and_optimal(network, tmp_path):
-    _, best = network
-    best.export_to_netcdf(tmp_path / "solved.nc")
-    for source in best, tmp_path / "solved.nc":
-        verdict = dispatch.evaluate(source, reference=source is best)
-        assert verdict.ok and verdict.violations.empty
-        assert verdict.total_cost == approx(best.objective, rel=1e-8)
+    source = best = network[1]
+    if best.generators_t.marginal_cost_quadratic.empty:  # one from a file, and one from memory
+        best.export_to_netcdf(source := tmp_path / "solved.nc")
+    verdict = dispatch.evaluate(source)
+    assert verdict.ok and verdict.violations.empty
+    assert verdict.total_cost == approx(best.objective, rel=1e-8)
+    assert verdict.reference.difference == approx(0, abs=0.05)
 
 
 def test_a_spoilt_solution_is_found_out():
@@ -57,14 +58,20 @@ def test_a_schedule_of_ones_own_is_judged_in_place_of_the_solution():
         assert verdict.ok and verdict.reference.difference == approx(400, abs=0.1)
 
 
-@pytest.mark.parametrize("at", [0, 3])
-def test_one_snapshot_is_pypsas_optimum_of_it(at):
+def test_the_first_snapshot_alone_ramps_from_p_init():
+    n = two_towns()
+    n.generators.loc["coal", ["p_init", "ramp_limit_up"]] = 10, 0.1
+    assert dispatch.solve(n, reference=False).cost == approx(40 * 20 + 30 * 60, abs=0.1)
+    later = dispatch.solve(n, snapshot=n.snapshots[2], reference=False)
+    assert later.cost == approx(100 * 20 + 30 * 60, abs=0.1)
+
+
+def test_one_snapshot_is_pypsas_optimum_of_it():
     n = everything(2)
-    if at:
-        n.generators.p_init = np.nan  # PyPSA would ramp from it into whichever comes first
-    stamp = n.snapshots[at]
+    n.generators.p_init = np.nan  # PyPSA would ramp from it into whichever comes first
+    stamp = n.snapshots[3]
     best = optimised(n, snapshots=[stamp])
-    result = dispatch.solve(n, snapshot=stamp if at else None)
+    result = dispatch.solve(n, snapshot=stamp, epsilon_mw=1e-5)
     assert result.ok
     assert result.cost * n.snapshot_weightings.objective[stamp] == approx(best.objective, rel=1e-6)
     prices = best.buses_t.marginal_price.loc[stamp]
@@ -86,7 +93,7 @@ def test_what_pypsa_finds_infeasible_is_not_ok():
     n = two_towns()
     n.generators.p_nom = 70.0
     result = dispatch.schedule(n, reference=False)
-    assert not result.ok
+    assert not result.ok and any("PyPSA allows no shortage" in note for note in result.notes)
     assert result.intervals.shortage_mw.to_numpy() == approx([0, 20, 0], abs=0.01)
 
 

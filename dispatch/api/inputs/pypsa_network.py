@@ -45,7 +45,7 @@ def load_system(source: object, settings: Settings) -> System:
         return bool(value) if isinstance(value, dict | list | tuple) else value is not None
 
     faults = [
-        f"a PyPSA network has {what}. Leave out {flag}."
+        f"it has {what}. Leave out {flag}."
         for what, flags in _OWN.items()
         for name, flag in flags.items()
         if is_given(getattr(settings, name))
@@ -88,23 +88,10 @@ def network_horizon(
 ) -> tuple[Case, LoadProfile, Horizon, list[str]]:
     """All snapshots. The set prices default to what leaves PyPSA's optimum as it is."""
     case, horizon = system.whole()
-    high, notes = _high_price(horizon), []
+    high = _high_price(horizon)
+    notes: list[str] = []
     shortage, surplus = settings.set_prices(high, -high)
     overload = float(settings.overload_price or high / 2)
-    defaults = [
-        f"{flag} {price:,.0f}"
-        for flag, given, price in [
-            ("--shortage-price", settings.shortage_price, shortage),
-            ("--surplus-price", settings.surplus_price, surplus),
-            ("--overload-price", settings.overload_price, overload),
-        ]
-        if given is None
-    ]
-    if defaults:
-        notes.append(
-            "PyPSA allows no shortage, surplus or overload, so these are priced as a last resort: "
-            f"{', '.join(defaults)}."
-        )
     horizon = replace(
         horizon, shortage_price=shortage, surplus_price=surplus, overload_price=overload
     )

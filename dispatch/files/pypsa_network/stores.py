@@ -8,7 +8,10 @@ import numpy as np
 from dispatch.arrays import Bools, Floats
 from dispatch.domain.storage import Storage
 from dispatch.files.pypsa_network.components import Components, ever, share_of, varies
-from dispatch.files.pypsa_network.units import Units, costs, held_to_set_points, limits_mw
+from dispatch.files.pypsa_network.units import Units, held_to_set_points, limits_mw
+
+_STUCK = "cannot stay within its limits. Check its initial level, its power and p_set."
+_SLACK_MWH = 1e-6
 
 
 def read_storage_units(
@@ -20,17 +23,13 @@ def read_storage_units(
     stores.fault(high_mw < 0, "p_max_pu", "is below 0, which PyPSA cannot meet. Give 0 or more.")
 
     # Only discharging is paid for. Where it can also charge, that is a step at 0 MW.
-    beta, gamma = costs(stores)
+    beta = stores.series("marginal_cost")
     charges = ever(low_mw < 0)
-    for attribute, where, what, remedy in [
-        ("marginal_cost", varies(beta), "varies by snapshot", "Give one value."),
-        ("marginal_cost", ever(beta < 0), "is negative", "Give 0 or more."),
-        ("marginal_cost_quadratic", ever(gamma != 0), "is set", "Set it to 0."),
-    ]:
-        why = f"{what}, which is not modelled for one that can charge. {remedy}"
-        stores.fault(charges & where, attribute, why)
+    why = "which is not modelled for one that can charge"
+    stores.fault(charges & varies(beta), "marginal_cost", f"varies by snapshot, {why}. Give one.")
+    stores.fault(charges & (beta < 0), "marginal_cost", f"is negative, {why}. Give 0 or more.")
     steps = tuple(((0.0, price),) if price else () for price in (beta[0] * charges).tolist())
-    units = Units.plain(stores.buses("bus", buses), low_mw, high_mw, beta * ~charges, gamma)
+    units = Units.plain(stores.buses("bus", buses), low_mw, high_mw, beta * ~charges, 0 * beta)
 
     inflow_mw = stores.series("inflow")
     stores.fault(inflow_mw < 0, "inflow", "is negative, which is not modelled. Give 0 or more.")
@@ -48,7 +47,9 @@ def read_storage_units(
         discharge_efficiency=_efficiency(stores, "efficiency_dispatch", ever(high_mw > 0)),
         inflow_mw=inflow_mw,
     )
-    return held_to_set_points(stores, replace(units, steps=steps)).in_service(stores), storage
+    units = held_to_set_points(stores, replace(units, steps=steps))
+    stores.fault(_is_stuck(units, storage), "state_of_charge", _STUCK)
+    return units.in_service(stores), storage
 
 
 def read_stores(stores: Components, buses: tuple[str, ...], hours: Floats) -> tuple[Units, Storage]:
@@ -65,9 +66,12 @@ def read_stores(stores: Components, buses: tuple[str, ...], hours: Floats) -> tu
     # It has no limit of power. This one is more than its levels allow in any snapshot.
     levels_mwh = np.array([min_mwh, max_mwh, storage.initial_mwh, np.zeros(len(stores))])
     power_mw = np.tile(2 * np.ptp(levels_mwh, axis=0) / hours.min(), (len(hours), 1))
-    units = Units.plain(stores.buses("bus", buses), -power_mw, power_mw, *costs(stores))
+    beta = stores.series("marginal_cost")
+    units = Units.plain(stores.buses("bus", buses), -power_mw, power_mw, beta, 0 * beta)
     storage = replace(storage, min_mwh=min_mwh, max_mwh=max_mwh, final_mwh=final_mwh)
-    return held_to_set_points(stores, units).in_service(stores), storage
+    units = held_to_set_points(stores, units)
+    stores.fault(_is_stuck(units, storage), "e", _STUCK)
+    return units.in_service(stores), storage
 
 
 def joined(parts: Sequence[Storage], first: int, in_service: Bools) -> Storage | None:
@@ -121,6 +125,28 @@ def _levels(stores: Components, initial: str, cyclic: str, hours: Floats) -> Sto
         hours=hours,
         inflow_mw=np.zeros((len(hours), len(stores))),
     )
+
+
+def _is_stuck(units: Units, storage: Storage) -> Bools:
+    """Whether each store must leave its levels, whatever the rest of the network does."""
+    into, out_of, hours = storage.charge_efficiency, storage.discharge_efficiency, storage.hours
+    least_mwh, most_mwh = (
+        hours[:, None] * (inflow_mw - np.where(mw > 0, mw / out_of, mw * into))
+        for mw, inflow_mw in ((units.high_mw, 0.0), (units.low_mw, storage.inflow_mw))
+    )
+    lowest = np.where(storage.cyclic, storage.min_mwh, storage.initial_mwh)
+    highest = np.where(storage.cyclic, storage.max_mwh, storage.initial_mwh)
+    stuck, drift_mwh = np.zeros(len(into), bool), np.zeros((2, len(into)))
+    for kept, least, most in zip(storage.retention, least_mwh, most_mwh, strict=True):
+        lowest = np.maximum(kept * lowest + least, storage.min_mwh)
+        highest = np.minimum(kept * highest + most, storage.max_mwh)
+        stuck |= lowest > highest + _SLACK_MWH
+        drift_mwh = kept * drift_mwh + [least, most]
+    # Over a cycle it must gain exactly what it loses of the level at which it began.
+    lost = 1 - storage.retention.prod(axis=0)
+    stuck |= storage.cyclic & (drift_mwh[0] > share_of(lost, storage.max_mwh) + _SLACK_MWH)
+    stuck |= storage.cyclic & (drift_mwh[1] < share_of(lost, storage.min_mwh) - _SLACK_MWH)
+    return stuck | (highest < storage.final_mwh - _SLACK_MWH)
 
 
 def _efficiency(stores: Components, attribute: str, used: Bools) -> Floats:

@@ -138,7 +138,7 @@ def held_to_set_points(components: Components, units: Units) -> Units:
     )
 
 
-def costs(components: Components) -> tuple[Floats, Floats]:
+def _costs(components: Components) -> tuple[Floats, Floats]:
     gamma = components.series("marginal_cost_quadratic")
     components.fault(gamma < 0, "marginal_cost_quadratic", "is negative. Give 0 or more.")
     return components.series("marginal_cost"), gamma
@@ -146,7 +146,7 @@ def costs(components: Components) -> tuple[Floats, Floats]:
 
 def _dispatchable(components: Components, bus: Ints) -> Units:
     p_nom = components.constant("p_nom", infinite=True)
-    units = Units.plain(bus, *limits_mw(components, p_nom), *costs(components))
+    units = Units.plain(bus, *limits_mw(components, p_nom), *_costs(components))
     units = held_to_set_points(components, _with_steps(components, units, p_nom))
     p0_mw = components.constant("p_init", blank=True)
     units = replace(
