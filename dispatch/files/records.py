@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +27,13 @@ SHARE = {"pu": 1.0, "perunit": 1.0, "fraction": 1.0, "pct": 0.01, "percent": 0.0
 _NO_LIMIT = ("unlimited", "nolimit", "infinite")
 
 
+@lru_cache(maxsize=1024)
+def _letters(header: str) -> tuple[str, str]:
+    """A header's letters and digits, less any multiplier: all, and those before a bracket."""
+    header = multiplier(header)[0]
+    return plain(header), plain(re.split(r"[(\[]", header)[0])
+
+
 @dataclass(frozen=True)
 class Field:
     """`spellings` is a pattern for a header's letters and digits, which a unit may follow."""
@@ -34,14 +42,18 @@ class Field:
     units: Mapping[str, float] = field(default_factory=dict)
 
     def unit_of(self, header: str) -> str | None:
-        """ "" for none, "?" for one in brackets that we do not know; None for another field."""
-        header = multiplier(header)[0]
-        units = "|".join(sorted(self.units, key=len, reverse=True))
-        if found := re.fullmatch(rf"(?:{self.spellings})(?:in(?=.))?({units}|)", plain(header)):
-            return found[found.re.groups]
-        if re.fullmatch(self.spellings, plain(re.split(r"[(\[]", header)[0])):
+        """The unit, "" if it has none or "?" if it is unknown. None if it is not this field."""
+        whole, before_bracket = _letters(header)
+        if found := self._with_unit.fullmatch(whole):
+            return found["unit"]
+        if before_bracket != whole and re.fullmatch(self.spellings, before_bracket):
             return "?" if self.units else ""
         return None
+
+    @cached_property
+    def _with_unit(self) -> re.Pattern[str]:
+        units = "|".join(sorted(self.units, key=len, reverse=True))
+        return re.compile(rf"(?:{self.spellings})(?:in(?=.))?(?P<unit>{units}|)")
 
     def last_unit(self, header: str) -> str:
         """The unit that ends a header whose words we do not know."""
@@ -59,14 +71,15 @@ class Form:
     prefix: str
     fields: Mapping[str, Field]
     doubtful: str
+    titled: str  # a pattern for the title of its sheet
 
     @property
     def options(self) -> tuple[str, ...]:
         """Its fields as `--column` and `--set` name them."""
-        return tuple(f"{self.prefix}.{name}" for name in (*self.fields, "ignore"))
+        return tuple(f"{self.prefix}.{name}" for name in (*self.fields, "ignore", "sheet"))
 
     def score(self, row: Sequence[str]) -> int:
-        cells = [cell for cell in row[:100] if not cell[:1].isdigit()]
+        cells = [cell for cell in row[:100] if cell.strip("+-.,e0123456789 ")]
         return sum(any(f.unit_of(c) is not None for c in cells) for f in self.fields.values())
 
 
@@ -78,13 +91,16 @@ class Records:
     ) -> None:
         own = f"{form.prefix}."
         said = {key: given for key, given in columns.items() if key.startswith(own)}
-        ignored = said.pop(f"{own}ignore", "")
+        ignored, sheet = said.pop(f"{own}ignore", ""), said.pop(f"{own}sheet", None)
         absent = {key for key, given in said.items() if given.strip().lower() == "none"}
         self.table = table = read_table(
             source,
             form.score,
             columns={key: given for key, given in said.items() if key not in absent},
             formulas={key: text for key, text in formulas.items() if key.startswith(own)},
+            sheet=sheet,
+            sheet_option=f"--column {own}sheet=NAME",
+            sheet_titled=form.titled,
             may_transpose=True,
         )
         self.form, self.notes = form, list(table.notes)
@@ -256,4 +272,4 @@ class Records:
         refuse(table.source, list(dict.fromkeys(self.faults)))
         if unread:
             self.notes.append(f"Ignored columns: {listing([table.label(at) for at in unread])}.")
-        return tuple(f"--{self.form.prefix}: {note}" for note in dict.fromkeys(self.notes))
+        return tuple(f"{self.form.prefix.title()}: {note}" for note in dict.fromkeys(self.notes))

@@ -83,6 +83,7 @@ STORAGE = Form(
     },
     doubtful="eff|^eta|η|loss|charg|soc|level|dod|depth|ramp|inflow|cycl(?!elife)|reserve|^p?m(?:in|ax)"
     "|initial|final|crate|price|bid|offer|count|units|quantity|^(?!cap|inv|fix|build).*cost",
+    titled="stor|batter|bess",
 )
 
 

@@ -184,6 +184,7 @@ def read_table(
     formulas: Mapping[str, str] | None = None,
     sheet: str | None = None,
     sheet_option: str = "",
+    sheet_titled: str = "",
     may_transpose: bool = False,
     keep_totals: bool = False,
 ) -> Table:
@@ -206,7 +207,7 @@ def read_table(
         turned = sideways(rows) > max(rate(rows, scored), 1)
         return heads_figures(rows, scored, turned), max(rate(rows, scored), sideways(rows))
 
-    grid = open_grid(source, rate_sheet, sheet, sheet_option)
+    grid = open_grid(source, rate_sheet, sheet, sheet_option, sheet_titled)
     notes, delimiter = list(grid.notes), grid.delimiter
     if sheet is not None and delimiter:
         notes.append(f"Ignored {sheet_option}: {grid.source} is not a workbook.")
@@ -231,12 +232,14 @@ def read_table(
     return as_told(table, columns or {}, formulas or {})
 
 
-def open_grid(source: Source, rating: Rate, sheet: str | None = None, option: str = "") -> Grid:
+def open_grid(
+    source: Source, rating: Rate, sheet: str | None = None, option: str = "", titled: str = ""
+) -> Grid:
     """The cells as they stand. Of a workbook's sheets, the one named or else the best rated."""
     if not isinstance(source, str | os.PathLike):
         return frame_grid(source)
     if (data := read_bytes(locate(source))).startswith(b"PK\3\4"):
-        return workbook_grid(data, str(source), sheet, option, rating)
+        return workbook_grid(data, str(source), sheet, option, rating, titled)
     return text_grid(data, str(source))
 
 

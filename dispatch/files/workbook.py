@@ -21,11 +21,16 @@ Rate = Callable[[list[Row]], int | tuple[int, ...]]
 _ONE_DAY = dt.datetime(1900, 1, 1), dt.datetime(1904, 1, 2)
 
 
-def workbook_grid(data: bytes, source: str, sheet: str | None, option: str, rate: Rate) -> Grid:
-    """The sheet that is named, or else the visible one whose first rows rate highest."""
+def workbook_grid(
+    data: bytes, source: str, sheet: str | None, option: str, rate: Rate, titled: str = ""
+) -> Grid:
+    """The sheet that is named, or else the visible one whose first rows rate highest.
+
+    One whose title fits the pattern `titled` comes before the others.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles
-            grid = _read_sheet(data, source, sheet, option, rate)
+            grid = _read_sheet(data, source, sheet, option, rate, titled)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any error of its zip and XML layers through
@@ -38,7 +43,9 @@ def workbook_grid(data: bytes, source: str, sheet: str | None, option: str, rate
     return grid
 
 
-def _read_sheet(data: bytes, source: str, sheet: str | None, option: str, rate: Rate) -> Grid:
+def _read_sheet(
+    data: bytes, source: str, sheet: str | None, option: str, rate: Rate, titled: str
+) -> Grid:
     from openpyxl import load_workbook
 
     book = load_workbook(tidied(data, source), read_only=True, data_only=True, keep_links=False)
@@ -56,7 +63,8 @@ def _read_sheet(data: bytes, source: str, sheet: str | None, option: str, rate: 
     filled = [title for title, head in heads.items() if any(map(any, head))]
     if not filled:
         return Grid(source, [])
-    title = max(filled, key=lambda title: rate(heads[title]))
+    fitting = [title for title in filled if titled and re.search(titled, title, re.IGNORECASE)]
+    title = max(fitting or filled, key=lambda title: rate(heads[title]))
     rows = _rows(source, _shown(sheets[title]))
     if others := [other for other in filled if other != title]:
         hint = f"; {option} chooses" if option else ""

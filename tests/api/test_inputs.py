@@ -71,6 +71,21 @@ def test_a_bus_without_lines_is_an_island_if_it_has_a_unit():
     assert horizon.grid.island.tolist() == [0, 0, 0, 1] and "2 islands" in case.notes[-1]
 
 
+def test_one_workbook_holds_all_the_tables(tmp_path):
+    sheets = {"Units": UNITS.assign(load=0, status=1), "Lines": LINES, "Buses": BUSES}
+    sheets |= {"Storage": STORE, "Winter": LINES.assign(limit=70)}
+    with pd.ExcelWriter(path := tmp_path / "all.xlsx") as book:
+        for title, frame in sheets.items():
+            frame.to_excel(book, sheet_name=title, index=False)
+        (PER_UNIT / 100).to_excel(book, sheet_name="Losses")
+    _, horizon, _ = day(path, lines=path, buses=path, storage=path)
+    assert horizon.fleet.names == ("A", "B", "S") and horizon.grid.high_mw[0] == 60
+    assert horizon.bus_load_mw[0].tolist() == [0, 25, 75]
+    winter = interval(path, lines=path, buses=path, columns={"lines.sheet": "winter"})[1]
+    assert winter.grid.high_mw[0] == 70
+    assert interval(path, 100, losses=path)[1].losses.b_per_mw == approx(PER_UNIT.values / 100)
+
+
 def test_links_and_stores_are_rows_of_the_case(tmp_path):
     (path := tmp_path / "linked.m").write_text(LINKED)
     case, horizon, _ = day(path, line_limits=True, storage=STORE, reserve=5)

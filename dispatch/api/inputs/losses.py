@@ -26,7 +26,8 @@ def losses_of(
             f"{case.source}: {count:,} units, and --losses takes at most {MOST_UNITS:,}. "
             "Merge units, or solve without losses."
         )
-    in_case = _is_same(source, settings.losses)
+    is_workbook = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".xlsx"
+    in_case = _is_same(source, settings.losses) and not (is_workbook and case.own_loss is None)
     if (file := companion(source, "losses") if in_case else settings.losses) is not None:
         needed = case.in_service & (np.arange(count) < units)
         given = read_losses(file, case.fleet.names, needed, units)
@@ -42,7 +43,7 @@ def losses_of(
             f"{case.source}: --losses names the case, which has no one column of coefficients. "
             "Say --column loss=HEADER for the diagonal of B, or give the matrix in its own file."
         )
-    notes += [f"--losses: {note}" for note in given.notes]
+    notes += [f"Losses: {note}" for note in given.notes]
     if settings.loss_base is None:
         _check_per_mw(given, case, demand_mw, notes)
     losses = on_base(given.losses, settings.loss_base or 1.0)

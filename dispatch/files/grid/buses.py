@@ -28,6 +28,7 @@ BUSES = Form(
         "shunt": Field("gs", POWER),
     },
     doubtful="^(?!q|reactive)(?!.*[km]var).*(?:load|demand|inject)|^p?gen|^pg|status|service",
+    titled="bus|node",
 )
 
 

@@ -56,6 +56,7 @@ LINES = Form(
     },
     doubtful="shift|phase|^tap|^ang|outage|service|parallel|circuits|smaxpu|reverse|backward"
     "|^(?:base|sbase)(?:mva)?$|mvabase|^[fp]min|minflow",
+    titled="line|branch",
 )
 # Where no column is the limit, any column of figures but these might be.
 _NO_LIMIT = re.compile(
@@ -78,7 +79,8 @@ def read_lines(
         (np.array(starts) == np.array(ends)) & (np.array(starts) != ""),
         lambda row: f"both ends are at bus {starts[row]}. Correct one, or remove the line.",
     )
-    buses = sorted({*starts, *ends} - {""}, key=_natural_order)
+    check_size(len(labels := {*starts, *ends} - {""}), 0, records.table.source)
+    buses = sorted(labels, key=_natural_order)
     _check_spellings(records, buses)
     tap = records.numbers("tap", 1.0)
     records.reject(tap < 0, f"{records.label('tap')} is below 0. Write the ratio, or 1 for none.")

@@ -36,7 +36,11 @@ def read_losses(source: Source, names: Sequence[str], needed: Bools, units: int)
     Those that are not `needed` may be left out, and then cause no loss.
     """
     known = set(names)
-    grid = open_grid(source, lambda rows: sum(c in known or c == "B0" for r in rows for c in r))
+    grid = open_grid(
+        source,
+        lambda rows: sum(cell in known for row in rows for cell in row),
+        titled="loss|kron|^b$",
+    )
     printed = square(read_printed(grid, known), known)
     rows, columns = _places(printed, names, needed, units)
     b, b0 = np.zeros((len(names), len(names))), np.zeros(len(names))
