@@ -144,6 +144,12 @@ def test_coefficients_that_can_only_be_per_unit_are_a_question():
     assert interval(UNITS, 150, losses=PER_UNIT, loss_base=1)[1].losses.b_per_mw[0, 0] == 0.0218
 
 
+def test_gaings_coefficients_per_unit_are_a_question():
+    per_mw = interval("gaing6", losses="gaing6")[1].losses.b_per_mw
+    with pytest.raises(InputError, match="--loss-base 100"):
+        interval("gaing6", losses=pd.DataFrame(100 * per_mw))
+
+
 def test_losses_that_are_merely_too_heavy_are_left_to_the_solver():
     assert interval(UNITS[:1], 30, losses=pd.DataFrame([[0.01]]))[1].losses.b_per_mw == [[0.01]]
 

@@ -108,6 +108,10 @@ def test_a_frame(labels):
     assert read.losses.b_per_mw == approx(B)
 
 
+def test_an_array():
+    assert read_losses(B, "ABC", np.ones(3, bool), 3).losses.b_per_mw == approx(B)
+
+
 @pytest.mark.parametrize("text", ["unit,W|W,0.001", "0.001", "B11|0.001", "name,B|W,0.001"])
 def test_a_single_unit(losses, text):
     assert losses(text, "W").losses.b_per_mw.tolist() == [[0.001]]

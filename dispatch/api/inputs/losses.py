@@ -63,7 +63,7 @@ def _check_per_mw(given: Coefficients, case: Case, demand_mw: float, notes: list
     """Per-unit coefficients, read per MW, lose about all that is generated."""
     share = _loss_share(given.losses, case, demand_mw)
     remedy = "say --loss-base 100, or whatever its base is in MVA"
-    absurd = share > 1 or (share > 0.5 and _most_delivered_mw(given.losses, case) < demand_mw)
+    absurd = share > 1 or (share > 0.75 and _most_delivered_mw(given.losses, case) < demand_mw)
     if absurd or given.says_per_unit:
         sign = f"read per MW, it loses {share:.0%} of the output" if absurd else "the file says so"
         raise InputError(

@@ -35,6 +35,10 @@ def read_losses(source: Source, names: Sequence[str], needed: Bools, units: int)
 
     Those that are not `needed` may be left out, and then cause no loss.
     """
+    if isinstance(source, np.ndarray) and source.ndim in (1, 2):
+        from pandas import DataFrame
+
+        source = DataFrame(source)
     known = set(names)
     grid = open_grid(
         source,
