@@ -10,6 +10,7 @@ import threading
 import numpy as np
 
 from dispatch.network.clock import Clock, Deadline
+from dispatch.network.mixing import repeated
 from dispatch.network.totals import carry_total, learn_route
 
 
@@ -99,7 +100,9 @@ class _Agent:
         self.clock.call = lambda: post.report(agent, self.clock.steps)
         self._number = agent
         self._exchange = lambda payload: post.exchange(agent, payload)
-        self._share = 1 / (1 + sum(sender == agent for sender, _ in post.links))
+        told = {receiver for sender, receiver in post.links if sender == agent}
+        heard = {sender for sender, receiver in post.links if receiver == agent}
+        self._share, self.has_one_way_link = 1 / (1 + len(told)), told != heard
 
     def _step(self, mass, maxima):
         try:
@@ -110,10 +113,8 @@ class _Agent:
         self.clock.spend(1, mass.size + maxima.size)
         return sum(shares), np.max(theirs, axis=0)
 
-    def mix(self, mass, steps=1):
-        for _ in range(steps):
-            mass, _ = self._step(mass, np.empty(0))
-        return mass
+    def mix(self, mass, steps=1, momentum=1):
+        return repeated(lambda now: self._step(now, np.empty(0))[0], mass, steps, momentum)
 
     def learn_route(self):
         return learn_route(self._step, np.array([self._number]), self.agents, self.diameter)
@@ -121,8 +122,13 @@ class _Agent:
     def total(self, route, terms, values):
         return carry_total(self._step, route, self._number, terms, values)
 
-    def flood(self, values, mass):
+    def flood(self, values, mass, momentum=1):
         maxima = values[0]
-        for _ in range(self.diameter):
-            mass, maxima = self._step(mass, maxima)
-        return maxima, lambda kept: mass[:, kept]
+
+        def one_step(now):
+            nonlocal maxima
+            now, maxima = self._step(now, maxima)
+            return now
+
+        mass = repeated(one_step, mass, self.diameter, momentum)
+        return maxima, lambda kept: mass[..., kept]

@@ -30,6 +30,15 @@ class Graph:
         receivers = np.repeat(np.arange(len(self)), np.diff(self.weights.indptr))
         return senders[senders != receivers], receivers[senders != receivers]
 
+    @property
+    def has_one_way_link(self) -> bool:
+        starts, senders = self.weights.indptr, self.weights.indices
+        # A look at the first agent usually settles it.
+        if any(0 not in senders[starts[j] : starts[j + 1]] for j in senders[: starts[1]][:8]):
+            return True
+        back = self.weights.T.tocsr()
+        return not (np.array_equal(starts, back.indptr) and np.array_equal(senders, back.indices))
+
     @classmethod
     def from_links(
         cls,

@@ -8,11 +8,8 @@ from dispatch.network.clock import Clock
 from dispatch.network.totals import Route
 
 # Gives the chosen columns of what rode along with a flood, as mixed by its rounds.
+# Call it at most once, and before the next exchange.
 Arrival = Callable[[Ints | slice], Floats]
-
-# From this many agents, one column stays in the cache and a whole message does not. All networks
-# switch at the same size, so that they round alike.
-ONE_COLUMN_AT_A_TIME = 20_000
 
 
 class Network(Protocol):
@@ -23,10 +20,17 @@ class Network(Protocol):
     diameter: int
     clock: Clock
 
-    def mix(self, mass: Floats, steps: int = 1) -> Floats:
-        """Push-sum: each agent keeps one share of its mass and sends one along each out-link."""
+    @property
+    def has_one_way_link(self) -> bool:
+        """Whether one of this block's agents hears others than those that it sends to."""
 
-    def flood(self, values: Floats, mass: Floats) -> tuple[Floats, Arrival]:
+    def mix(self, mass: Floats, steps: int = 1, momentum: float = 1) -> Floats:
+        """Push-sum: each agent keeps one share of its mass and sends one along each out-link.
+
+        With momentum, `mass` is a pair of arrays, as `mixing.repeated` describes.
+        """
+
+    def flood(self, values: Floats, mass: Floats, momentum: float = 1) -> tuple[Floats, Arrival]:
         """Pass on running maxima for `diameter` steps, while `mass` mixes in the same messages.
 
         Returns the maximum of each column of `values`, which every agent then holds.

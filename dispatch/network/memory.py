@@ -10,7 +10,8 @@ from dispatch.errors import InputError
 from dispatch.network.clock import Clock
 from dispatch.network.faults import Faults, FaultyClock
 from dispatch.network.graph import Graph, in_degree_weights
-from dispatch.network.interface import ONE_COLUMN_AT_A_TIME, Arrival, Network
+from dispatch.network.interface import Arrival, Network
+from dispatch.network.mixing import ONE_COLUMN_AT_A_TIME, Weights, in_bands, repeated
 from dispatch.network.totals import Route, route_on
 
 
@@ -43,15 +44,19 @@ class MemoryNetwork:
         self.clock = clock
         self._graph, self._weights = graph, graph.weights
 
-    def mix(self, mass: Floats, steps: int = 1) -> Floats:
-        self.clock.spend(steps, mass.shape[1])
-        return self._mixed(mass, steps)
+    @property
+    def has_one_way_link(self) -> bool:
+        return self._graph.has_one_way_link
 
-    def flood(self, values: Floats, mass: Floats) -> tuple[Floats, Arrival]:
+    def mix(self, mass: Floats, steps: int = 1, momentum: float = 1) -> Floats:
+        self.clock.spend(steps, mass.shape[-1])
+        return self._mixed(mass, steps, momentum)
+
+    def flood(self, values: Floats, mass: Floats, momentum: float = 1) -> tuple[Floats, Arrival]:
         # The rounds are paid in full. Flooding would end in this same maximum, and columns mix
         # independently, so those that the agents drop on arrival need not be computed.
-        self.clock.spend(self.diameter, values.shape[1] + mass.shape[1])
-        return values.max(axis=0), lambda kept: self._mixed(mass[:, kept], self.diameter)
+        self.clock.spend(self.diameter, values.shape[1] + mass.shape[-1])
+        return values.max(axis=0), lambda kept: self._mixed(mass[..., kept], self.diameter, momentum)
 
     def learn_route(self) -> Route:
         self.clock.spend(2 * self.diameter, self.agents + 2)
@@ -70,12 +75,15 @@ class MemoryNetwork:
     def _averages(self) -> sparse.csr_array:
         return in_degree_weights(self._weights)
 
-    def _mixed(self, mass: Floats, steps: int) -> Floats:
-        if self.agents < ONE_COLUMN_AT_A_TIME:
-            return self._repeated(mass, steps)
-        return np.array([self._repeated(column, steps) for column in mass.T]).T
+    @cached_property
+    def _banded(self) -> Weights:
+        return in_bands(self._weights, self.agents)
 
-    def _repeated(self, mass: Floats, steps: int) -> Floats:
-        for _ in range(steps):
-            mass = self._weights @ mass
-        return mass
+    def _mixed(self, mass: Floats, steps: int, momentum: float) -> Floats:
+        if self.agents < ONE_COLUMN_AT_A_TIME:
+            return repeated(self._weights.__matmul__, mass, steps, momentum)
+        mixed = np.empty(mass.mT.shape)
+        for column in range(mass.shape[-1]):
+            own = mass[..., column]
+            mixed[..., column, :] = repeated(self._banded.__matmul__, own, steps, momentum)
+        return mixed.mT

@@ -3,17 +3,18 @@
 import os
 import sys
 import time
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from mpi4py import MPI
 from scipy import sparse
 
-from dispatch.arrays import Floats
+from dispatch.arrays import Floats, Ints
 from dispatch.errors import RankError, listing
 from dispatch.network.clock import Clock
 from dispatch.network.graph import in_degree_weights
-from dispatch.network.interface import ONE_COLUMN_AT_A_TIME, Arrival
+from dispatch.network.interface import Arrival
+from dispatch.network.mixing import ONE_COLUMN_AT_A_TIME, Weights, in_bands, repeated
 from dispatch.network.partition import Part
 from dispatch.network.totals import Route, carry_total, learn_route
 
@@ -42,7 +43,10 @@ class MpiNetwork:
         )
         self._weights.sum_duplicates()
         counts = enumerate(np.diff(heard.searchsorted(bounds)).tolist())
-        self._rank, self._own = part.index, own
+        self._rank, self._ranks, self._own = part.index, part.parts, own
+        sent = part.senders[outward] * part.agents + part.receivers[outward]
+        answered = part.receivers[inward] * part.agents + part.senders[inward]
+        self.has_one_way_link = not np.array_equal(np.sort(sent), np.sort(answered))
         self._sources = {rank: count for rank, count in counts if count and rank != self._rank}
         ranks = bounds.searchsorted(part.receivers[~inward], "right") - 1
         self._targets = {
@@ -50,19 +54,21 @@ class MpiNetwork:
             for rank in np.unique(ranks).tolist()
         }
 
-    def mix(self, mass: Floats, steps: int = 1) -> Floats:
-        self.clock.spend(steps, mass.shape[1])
-        for _ in range(steps):
-            mass = self._mixed(self._exchange(mass))
-        return mass
+    def mix(self, mass: Floats, steps: int = 1, momentum: float = 1) -> Floats:
+        self.clock.spend(steps, mass.shape[-1])
+        return repeated(self._one_step, mass, steps, momentum)
 
-    def flood(self, values: Floats, mass: Floats) -> tuple[Floats, Arrival]:
-        self.clock.spend(self.diameter, values.shape[1] + mass.shape[1])
-        # The links from one rank to another share one copy of the running maxima.
-        maxima = values.max(axis=0)
-        for _ in range(self.diameter):
-            mass = self._mixed(self._exchange(mass, maxima))
-        return maxima, lambda kept: mass[:, kept]
+    def flood(self, values: Floats, mass: Floats, momentum: float = 1) -> tuple[Floats, Arrival]:
+        self.clock.spend(self.diameter, values.shape[1] + mass.shape[-1])
+        # A rank's agents share one copy of the running maxima, so few ranks have them early.
+        # The flood's other steps then carry only the columns that are still wanted.
+        maxima, early = values.max(axis=0), min(self.diameter, self._ranks - 1)
+        mass = repeated(partial(self._one_step, maxima=maxima), mass, early, momentum)
+
+        def arrival(kept: Ints | slice) -> Floats:
+            return repeated(self._one_step, mass[..., kept], self.diameter - early, momentum)
+
+        return maxima, arrival
 
     def learn_route(self) -> Route:
         """A rank adds up its own agents' terms, so sums need a weight for each rank alone.
@@ -72,7 +78,7 @@ class MpiNetwork:
         self.clock.spend(2 * self.diameter, self.agents + 2)
         agents = learn_route(self._agents_round, self._own, self.agents, self.diameter)
         own = np.array([self._rank])
-        self._ranks_route = learn_route(self._ranks_round, own, self._comm.size, self.diameter)
+        self._ranks_route = learn_route(self._ranks_round, own, self._ranks, self.diameter)
         self._buffers.clear()
         return agents
 
@@ -105,11 +111,18 @@ class MpiNetwork:
     def _averages(self) -> sparse.csr_array:
         return in_degree_weights(self._weights)
 
-    def _mixed(self, heard: list[Floats]) -> Floats:
+    @cached_property
+    def _banded(self) -> Weights:
+        return in_bands(self._weights, self.agents)
+
+    def _one_step(self, mass: Floats, maxima: Floats | None = None) -> Floats:
+        heard = self._exchange(mass, maxima)
         if self.agents < ONE_COLUMN_AT_A_TIME:
             return np.asarray(self._weights @ np.hstack(heard).T)
-        columns = zip(*heard, strict=True)
-        return np.array([self._weights @ np.concatenate(column) for column in columns]).T
+        mixed, column = np.empty(mass.T.shape), self._buffer("column", 1, self._weights.shape[1])[0]
+        for lane, pieces in enumerate(zip(*heard, strict=True)):
+            mixed[lane] = self._banded @ np.concatenate(pieces, out=column)
+        return mixed.T
 
     def _exchange(self, rows: Floats, maxima: Floats | None = None) -> list[Floats]:
         """One round. Returns the rows heard, transposed, by rank. Raises `maxima` in place."""

@@ -30,16 +30,23 @@ def with_denominator(values: Floats) -> Floats:
     return np.column_stack([np.ones(len(values)), values])
 
 
-def measure(network: Network, mass: Floats) -> tuple[Floats, Floats, Arrival]:
+def measure(network: Network, mass: Floats, momentum: float = 1) -> tuple[Floats, Floats, Arrival]:
     """Flood the least and the greatest ratio of each lane, while the mass goes on mixing.
 
-    The mean is a weighted average of the ratios, so it lies between the two.
+    The mean is a weighted average of the ratios, so it lies between the two. That needs every
+    denominator to be positive. Momentum can take one below 0, and its agent then floods infinity.
     """
-    lanes = mass.shape[1] - 1
-    ratios = np.empty((2 * lanes, len(mass)))
-    np.divide(mass.T[1:], mass[:, 0], out=ratios[:lanes])
+    now, lanes = mass if momentum == 1 else mass[0], mass.shape[-1] - 1
+    denominator, ratios = now[:, 0], np.empty((2 * lanes, len(now)))
+    if momentum != 1:
+        # One that is falling fast counts too: it would give huge ratios, and so huge allowances.
+        is_void = denominator <= 0.1 * np.abs(mass[1, :, 0])
+        denominator = np.where(is_void, 1.0, denominator)
+    np.divide(now.T[1:], denominator, out=ratios[:lanes])
     np.negative(ratios[:lanes], out=ratios[lanes:])
-    maxima, arrival = network.flood(ratios.T, mass)
+    if momentum != 1:
+        ratios[:, is_void] = np.inf
+    maxima, arrival = network.flood(ratios.T, mass, momentum)
     return -maxima[lanes:], maxima[:lanes], arrival
 
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from dispatch.arrays import Figure
 from dispatch.domain.supply import just_above
-from dispatch.solver.bracket.lanes import Lane
+from dispatch.solver.bracket.lanes import MOST_DRIFT, Lane
 
 # Shares of ε. The room between them lets every sign be settled with finite precision, even when
 # the demand lies exactly on a step of the merit order.
@@ -114,4 +114,4 @@ class Blend:
         moved_mw = self.high.most_mw - self.low.least_mw
         width = 0.0 if self.is_exact else self.ceiling - self.floor
         value = max(0.0, *(price * mw for mw in self.imbalance_mw))
-        return low_share * high_share * width * moved_mw + value
+        return (low_share * high_share * width * moved_mw + value) * (1 + MOST_DRIFT)

@@ -1,6 +1,7 @@
 """Trial prices in flight. Each has a lane of push-sum that averages the mismatch at that price."""
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,9 @@ from dispatch.solver.consensus import measure
 
 # What one step of mixing may add to or take from a lane's total, relative to its largest ratio.
 _ROUNDING = 2 * float(np.finfo(float).eps)
+# Rounding moves the denominators' total too, which scales all lanes alike. A search starts with
+# new denominators rather than inherit more than this share.
+MOST_DRIFT = 1e-9
 
 
 @dataclass(slots=True, eq=False)
@@ -23,6 +27,9 @@ class Lane:
     most_mw: float = np.inf
     rounding_mw: float = 0.0  # how far rounding may have moved the lane's total
     size_mw: float = 0.0  # of the numbers in the lane, which is what rounding acts on
+    wear: float = 0.0  # the share of that size which rounding may have cost since the last bounds
+    allowance_mw: float = 0.0  # the part of each bound that is there for rounding
+    spread_mw: float = np.inf  # at the last measurement, which an earlier one may have bettered
     # Within the cell, output changes only between these prices.
     moves_from: float = -np.inf
     moves_to: float = np.inf
@@ -42,7 +49,7 @@ class Lane:
     @property
     def is_down_to_rounding(self) -> bool:
         """Whether more mixing would tell no more."""
-        return not self.error_mw > 2 * self.rounding_mw
+        return not self.error_mw > 2 * self.allowance_mw
 
     def confine(self, lowest: float, highest: float) -> None:
         """Move into the range of prices outside which no output changes."""
@@ -70,25 +77,48 @@ class Block:
 
 @dataclass(frozen=True)
 class Bundle:
-    """Lanes in order of price, and this block's mass: the denominator, then a column a lane."""
+    """Lanes in order of price, and this block's mass: a row of denominators, then a row a lane.
+
+    With momentum the mass is a pair of such arrays: now, and a step ago.
+    """
 
     block: Block
     lanes: list[Lane]
     mass: Floats
+    momentum: float = 1.0
+    drift: float = 0.0  # the share by which this search may have moved the denominators' total
 
     @classmethod
     def cold(cls, block: Block, prices: Floats) -> Self:
         mass = np.ones((len(prices) + 1, len(block.load_mw)))
         mass[1:] = block.mismatch_mw(prices)
-        return cls(block, [Lane(price) for price in prices.tolist()], mass.T)
+        return cls(block, [Lane(price) for price in prices.tolist()], mass)
 
     @property
     def prices(self) -> Floats:
         return np.array([lane.price for lane in self.lanes])
 
+    def _with(self, lanes: list[Lane], mass: Floats, steps: int = 0) -> "Bundle":
+        """The bundle after some steps. Momentum carries each slip of rounding further."""
+        wear = _ROUNDING * steps * self.momentum / (2 - self.momentum)
+        for lane in lanes:
+            lane.wear += wear
+        return Bundle(self.block, lanes, mass, self.momentum, self.drift + wear)
+
     def copy(self) -> "Bundle":
         """The same mass, with lanes that later floods will not change."""
-        return Bundle(self.block, [replace(lane) for lane in self.lanes], self.mass)
+        return self._with([copy(lane) for lane in self.lanes], self.mass)
+
+    def with_momentum(self, momentum: float) -> "Bundle":
+        """Momentum only ever rises, and starts from rest."""
+        starts = self.momentum == 1 < momentum
+        mass = np.array([self.mass, self.mass]) if starts else self.mass
+        return Bundle(self.block, self.lanes, mass, momentum, self.drift)
+
+    def with_new_denominators(self) -> "Bundle":
+        mass = self.mass.copy()
+        mass[..., 0, :] = 1
+        return Bundle(self.block, self.lanes, mass, self.momentum)
 
     def offspring(
         self, block: Block, prices: Floats, blends: Floats, most_rounding_mw: float
@@ -101,48 +131,54 @@ class Bundle:
         rounding_mw = np.array([lane.rounding_mw for lane in self.lanes])
         blends = blends * ((blends * rounding_mw).sum(axis=1) <= most_rounding_mw)[:, None]
         lanes = [Lane(price) for price in prices.tolist()]
-        moved_mw = self.mass.T[1:] - self.block.mismatch_mw(self.prices)
-        mass = np.empty((len(prices) + 1, len(self.mass)))
-        mass[0] = self.mass[:, 0]
-        mass[1:] = block.mismatch_mw(prices)
+        moved_mw = self.mass[..., 1:, :] - self.block.mismatch_mw(self.prices)
+        mass = np.empty((*self.mass.shape[:-2], len(prices) + 1, len(block.load_mw)))
+        mass[..., 0, :] = self.mass[..., 0, :]
+        mass[..., 1:, :] = block.mismatch_mw(prices)
         # Row by row and not through BLAS, whose rounding would depend on the size of the block.
         for new, old in np.argwhere(blends).tolist():
             share = blends.item(new, old)
-            mass[new + 1] += share * moved_mw[old]
+            mass[..., new + 1, :] += share * moved_mw[..., old, :]
             lanes[new].rounding_mw += share * self.lanes[old].rounding_mw
             lanes[new].size_mw += share * self.lanes[old].size_mw
-        return Bundle(block, lanes, mass.T)
+            lanes[new].wear = max(lanes[new].wear, self.lanes[old].wear)
+        return Bundle(block, lanes, mass, self.momentum)
 
     def joined(self, other: "Bundle") -> "Bundle":
         lanes = self.lanes + other.lanes
         order = sorted(range(len(lanes)), key=lambda index: lanes[index].price)
-        columns = [*self.mass.T[1:], *other.mass.T[1:]]
-        mass = np.array([self.mass[:, 0], *(columns[index] for index in order)])
-        return Bundle(self.block, [lanes[index] for index in order], mass.T)
+        mass = np.concatenate([self.mass, other.mass[..., 1:, :]], axis=-2)
+        rows = [0, *(index + 1 for index in order)]
+        return self._with([lanes[index] for index in order], mass.take(rows, axis=-2))
 
     def mixed(self, network: Network, steps: int) -> "Bundle":
-        return replace(self, mass=network.mix(self.mass, steps)) if steps > 0 else self
+        if steps <= 0:
+            return self
+        return self._with(self.lanes, network.mix(self.mass.mT, steps, self.momentum).mT, steps)
 
     def between(self, low: Lane, high: Lane) -> list[Lane]:
         return self.lanes[self.lanes.index(low) : self.lanes.index(high) + 1]
 
-    def keeping(self, arrival: Arrival, wanted: list[Lane]) -> "Bundle":
+    def keeping(self, network: Network, arrival: Arrival, wanted: list[Lane]) -> "Bundle":
         """The bundle as it stands after a flood, without the lanes that have served their turn."""
         kept = [index for index, lane in enumerate(self.lanes) if lane in wanted]
-        mass = arrival(np.array([-1, *kept]) + 1)
-        return Bundle(self.block, [self.lanes[index] for index in kept], mass)
+        mass = arrival(np.array([-1, *kept]) + 1).mT
+        return self._with([self.lanes[index] for index in kept], mass, network.diameter)
 
-    def measure(self, network: Network, steps_mixed: int) -> Arrival:
-        """Tighten each lane's bounds on its total mismatch."""
-        least, most, arrival = measure(network, self.mass)
+    def measure(self, network: Network) -> tuple[bool, Arrival]:
+        """Tighten each lane's bounds on its total mismatch. Returns whether any were found."""
+        least, most, arrival = measure(network, self.mass.mT, self.momentum)
+        if most[0] == np.inf:
+            return False, arrival
         agents = network.agents
         for lane, low, high in zip(self.lanes, least.tolist(), most.tolist(), strict=True):
             size_mw = agents * max(-low, high)
-            lane.rounding_mw += _ROUNDING * steps_mixed * max(size_mw, lane.size_mw)
-            lane.size_mw = size_mw
-            lane.least_mw = max(lane.least_mw, agents * low - lane.rounding_mw)
-            lane.most_mw = min(lane.most_mw, agents * high + lane.rounding_mw)
-        return arrival
+            lane.rounding_mw += lane.wear * max(size_mw, lane.size_mw)
+            lane.size_mw, lane.spread_mw, lane.wear = size_mw, agents * (high - low), 0.0
+            lane.allowance_mw = lane.rounding_mw + self.drift * size_mw
+            lane.least_mw = max(lane.least_mw, agents * low - lane.allowance_mw)
+            lane.most_mw = min(lane.most_mw, agents * high + lane.allowance_mw)
+        return True, arrival
 
     def survey(
         self, network: Network, low: int, high: int, extra: list[float]
@@ -157,7 +193,7 @@ class Bundle:
         first = bends[bends.searchsorted(edges[:-1], "right")]
         last = bends[bends.searchsorted(edges[1:]) - 1]
         report = np.concatenate([-first, last, supply.slopes_between(edges), extra])
-        maxima, arrival = network.flood(report[None, :], self.mass)
+        maxima, arrival = network.flood(report[None, :], self.mass.mT, self.momentum)
         cells = high - low
         first, last, sloped = (
             -maxima[:cells],

@@ -4,6 +4,7 @@ import math
 
 from dispatch.network.interface import Network
 from dispatch.solver.bracket.lanes import Lane
+from dispatch.solver.momentum import Momentum
 
 _SETTLE = 1.5  # a fresh lane is first measured when its errors have shrunk by this times √n
 _MARGIN = 0.5  # in steps: to be a little late costs less than to measure twice
@@ -13,26 +14,29 @@ _ASSUMED_DECAY = 0.7
 class Pacer:
     """Learns how fast errors shrink on this graph, from the bounds that all agents share."""
 
-    def __init__(self, network: Network, decay: float) -> None:
-        self._network = network
+    def __init__(self, network: Network, decay: float, momentum: Momentum) -> None:
+        self._network, self.momentum = network, momentum
         self.decay = decay  # of the logarithm of an error, per step; 0 until it has been seen
-        self._snapshot_step, self._elapsed = network.clock.steps, 0
-        self._errors_mw: dict[Lane, float] = {}
-
-    def snapshot(self) -> int:
-        """Note that a measurement starts now. Returns the steps since the last one started."""
-        now = self._network.clock.steps
-        self._elapsed, self._snapshot_step = now - self._snapshot_step, now
-        return self._elapsed
+        self._measured_at = network.clock.steps
+        self._spreads_mw: dict[Lane, float] = {}
 
     def observe(self, lanes: list[Lane]) -> None:
-        errors_mw = {lane: lane.error_mw for lane in lanes if lane.error_mw > 10 * lane.rounding_mw}
-        before = self._errors_mw
-        shrinks = [math.log(before[lane] / mw) for lane, mw in errors_mw.items() if lane in before]
-        if shrinks:
-            seen = max(0.0, sum(shrinks) / len(shrinks) / self._elapsed)
-            self.decay = (self.decay + seen) / 2 if self.decay else seen
-        self._errors_mw = errors_mw
+        """Learn from the measurement that has just arrived."""
+        started = self._network.clock.steps - self._network.diameter
+        steps, self._measured_at = started - self._measured_at, started
+        before = self._spreads_mw
+        now = {lane: lane.spread_mw for lane in lanes if lane.spread_mw > 20 * lane.allowance_mw}
+        falls = [math.log(before[lane] / mw) for lane, mw in now.items() if lane in before]
+        self._spreads_mw = now
+        if falls:
+            seen = sum(falls) / len(falls) / steps
+            self.decay = (self.decay + max(0.0, seen)) / 2 if self.decay else max(0.0, seen)
+            self.adopt(self.momentum.after(seen, steps))
+
+    def adopt(self, momentum: Momentum) -> None:
+        if momentum.rho != self.momentum.rho:
+            self.decay = momentum.promised_decay
+        self.momentum = momentum
 
     def after_survey(self) -> int:
         """Steps to mix after a survey, until one unit's remainder is lost among all the agents."""
@@ -47,7 +51,7 @@ class Pacer:
         diameter = self._network.diameter
         steps = math.log(factor) / self.decay + _MARGIN - diameter
         # An early estimate of the decay can be far too low, so at most double the time so far.
-        steps = min(steps, self._snapshot_step + 2 * diameter)
+        steps = min(steps, self._measured_at + 2 * diameter)
         # A far target is approached with a measurement on the way, which costs no steps.
         return self._in_time(math.ceil(steps if steps < diameter + 1 else 0.8 * steps - diameter))
 

@@ -17,9 +17,10 @@ from dispatch.network.clock import Deadline
 from dispatch.network.interface import Network
 from dispatch.solver.bracket import trials
 from dispatch.solver.bracket.blend import Blend, narrowed, out_of_reach
-from dispatch.solver.bracket.lanes import Block, Bundle, Lane
+from dispatch.solver.bracket.lanes import MOST_DRIFT, Block, Bundle, Lane
 from dispatch.solver.bracket.pacing import Pacer
 from dispatch.solver.checkpoints import Checkpoints
+from dispatch.solver.momentum import Momentum
 from dispatch.solver.outcome import PRICE_TOLERANCE, Ending, Issued, Listener, Outcome, Standing
 
 # Shares of ε.
@@ -35,6 +36,8 @@ class _State:
     outlook: trials.Outlook = field(default_factory=trials.Outlook)
     bundle: Bundle | None = None
     decay: float = 0.0
+    momentum: Momentum = field(default_factory=Momentum)
+    drift: float = 0.0  # how far rounding may have moved the denominators' total, as a share
 
 
 class BracketSearch:
@@ -46,7 +49,8 @@ class BracketSearch:
 
     def _begin_interval(self) -> None:
         self._checkpoints.save(start := replace(self._checkpoints.latest, standing=Standing()))
-        self._outlook, self._pacer = start.outlook, Pacer(self._network, start.decay)
+        self._outlook, self._inherited_drift = start.outlook, start.drift
+        self._pacer = Pacer(self._network, start.decay, start.momentum)
         self._gradients = 0
         self._best: Issued | None = None
         self._unmet: Lane | None = None  # proves that the demand is out of reach
@@ -67,7 +71,9 @@ class BracketSearch:
 
     def _save(self, ending: Ending, bundle: Bundle, price: float) -> Outcome:
         standing, outlook = Standing(self._outcome(ending), self._best), self._outlook.after(price)
-        self._checkpoints.save(_State(standing, outlook, bundle.copy(), self._pacer.decay))
+        drift, pacer = self._inherited_drift + bundle.drift, self._pacer
+        state = _State(standing, outlook, bundle.copy(), pacer.decay, pacer.momentum, drift)
+        self._checkpoints.save(state)
         return standing.outcome
 
     def _outcome(self, ending: Ending) -> Outcome:
@@ -77,20 +83,27 @@ class BracketSearch:
 
     def _open(self, block: Block) -> Bundle:
         """Start the first lanes, and learn the range of prices over which supply moves."""
-        bundle = self._started(block, self._outlook.opening(), self._checkpoints.latest.bundle)
+        network, parents = self._network, self._checkpoints.latest.bundle
+        if parents and self._inherited_drift > MOST_DRIFT:
+            parents, self._inherited_drift = parents.with_new_denominators(), 0.0
+        bundle = self._started(block, self._outlook.opening(), parents)
         bends = block.supply.breakpoints
         own = [-bends.min(initial=np.inf), bends.max(initial=-np.inf), block.supply.q_min.max()]
-        found, arrival = bundle.survey(self._network, 0, len(bundle.lanes) - 1, own)
+        if parents is None:
+            own.append(network.has_one_way_link)
+        found, arrival = bundle.survey(network, 0, len(bundle.lanes) - 1, own)
+        if parents is None and not found[3]:
+            self._pacer.adopt(Momentum.on_two_way_graph(network.agents, network.diameter))
         lowest, highest, dearest = -found[0], found[1], found[2]
         if lowest > highest:  # no unit can move, so any price clears
             lowest, highest = dearest, just_above(dearest)
         # Supply is constant outside that range, so the lanes just outside stand for its ends.
         prices = bundle.prices
         bottom, top = prices.searchsorted(lowest, "right") - 1, prices.searchsorted(highest)
-        bundle = bundle.keeping(arrival, bundle.lanes[bottom : top + 1])
+        bundle = bundle.keeping(network, arrival, bundle.lanes[bottom : top + 1])
         for lane in bundle.lanes:
             lane.confine(lowest, highest)
-        return bundle
+        return bundle.with_momentum(self._pacer.momentum.omega)
 
     def _search(self, bundle: Bundle, issue: Listener) -> Outcome:
         """Measure, narrow the bracket, issue what is proven, and try new prices inside it."""
@@ -98,7 +111,10 @@ class BracketSearch:
         bracket, wait = bundle.lanes, pacer.after_survey()
         while True:
             bundle = bundle.mixed(network, wait)
-            arrival = bundle.measure(network, pacer.snapshot())
+            has_bounds, arrival = bundle.measure(network)
+            if not has_bounds:
+                bundle, wait = bundle.keeping(network, arrival, bundle.lanes), 0
+                continue
             pacer.observe(bundle.lanes)
             bracket = narrowed(bundle.between(bracket[0], bracket[-1]), self._epsilon_mw)
             blend = Blend.across(bracket)
@@ -107,7 +123,8 @@ class BracketSearch:
             excess = self._conclude(bundle.block, blend, stalled, issue)
 
             older = [lane for each in self._ripening for lane in (each.low, each.high)]
-            bundle = bundle.keeping(arrival, bracket + older)
+            bundle = bundle.keeping(network, arrival, bracket + older)
+            bundle = bundle.with_momentum(pacer.momentum.omega)
             if excess is None:
                 return self._save("converged", bundle, blend.price)
             prices = np.empty(0) if self._unmet else trials.refinement(bracket)
@@ -153,7 +170,7 @@ class BracketSearch:
         bundle = bundle.joined(self._started(bundle.block, prices, bundle))
         low, high = bundle.lanes.index(bracket[0]), bundle.lanes.index(bracket[-1])
         _, arrival = bundle.survey(self._network, low, high, [])
-        return bundle.keeping(arrival, bundle.lanes)
+        return bundle.keeping(self._network, arrival, bundle.lanes)
 
     def _offer(self, block: Block, blend: Blend, issue: Listener, is_final: bool) -> None:
         """Issue a balanced blend if it is the optimum or betters the last one's certificate."""

@@ -1,0 +1,56 @@
+"""How the agents choose their momentum. It affects the number of rounds, never a bound.
+
+Where all links go both ways, plain mixing shrinks errors by ρ a step, the weights' second largest
+eigenvalue. The momentum `ω = 2 / (1 + √(1 - ρ²))` shrinks them by √(ω - 1) instead, which takes
+about D steps where plain mixing takes D². The agents work up to ρ from below.
+
+A *decay* is the fall in an error's logarithm in one step.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+_QUICK = 0.5  # a graph that plain mixing gives half this decay is left alone
+_DISAPPOINTING = 0.5  # of the promised decay. Heeding less of a miss lets noise drive ω to 2
+_EVIDENCE = 4  # a decay is judged over steps that promised this fall
+_BOLDEST_CUT = 10  # of 1 - ρ, at one time
+
+
+@dataclass(frozen=True)
+class Momentum:
+    """What all agents have learned from flooded numbers. The default is plain mixing for good."""
+
+    is_safe: bool = False  # a one-way link can make momentum diverge
+    rho: float = 0.0
+    # Since ρ was last judged: how far errors fell, in how many steps.
+    fall: float = 0.0
+    steps: int = 0
+
+    @classmethod
+    def on_two_way_graph(cls, agents: int, diameter: int) -> "Momentum":
+        """A start from the graph's size: if errors fell faster, news would cross it sooner."""
+        best_decay = math.log(2 * agents) / diameter
+        return cls(True, 1 / math.cosh(best_decay) if best_decay < _QUICK else 0.0)
+
+    @property
+    def omega(self) -> float:
+        return 2 / (1 + math.sqrt(1 - self.rho**2))
+
+    @property
+    def promised_decay(self) -> float:
+        return math.acosh(1 / self.rho) if self.rho else _QUICK
+
+    def after(self, decay: float, steps: int) -> "Momentum":
+        """Note that errors decayed so over these steps, and raise ρ if they have been too slow."""
+        if not self.is_safe:
+            return self
+        fall, steps = self.fall + decay * steps, self.steps + steps
+        promised = self.promised_decay * steps
+        if promised < _EVIDENCE:
+            return replace(self, fall=fall, steps=steps)
+        if fall >= _DISAPPOINTING * promised:
+            return Momentum(True, self.rho)
+        shrink, omega = math.exp(-max(0.0, fall) / steps), self.omega
+        seen = (shrink + (omega - 1) / shrink) / omega
+        most = 1 - (1 - self.rho) / _BOLDEST_CUT if self.rho else 0.99
+        return Momentum(True, min(seen, most))
