@@ -10,9 +10,8 @@ A *decay* is the fall in an error's logarithm in one step.
 import math
 from dataclasses import dataclass, replace
 
-_QUICK = 0.5  # a graph that plain mixing gives half this decay is left alone
-_DISAPPOINTING = 0.5  # of the promised decay. Heeding less of a miss lets noise drive ω to 2
-_EVIDENCE = 4  # a decay is judged over steps that promised this fall
+_QUICK = 0.6  # the decay expected of plain mixing. A graph that comes near it is left alone
+_DISAPPOINTING = 0.65  # of the promised decay. Heeding less of a miss lets noise drive ω to 2
 _BOLDEST_CUT = 10  # of 1 - ρ, at one time
 
 
@@ -22,7 +21,9 @@ class Momentum:
 
     is_safe: bool = False  # a one-way link can make momentum diverge
     rho: float = 0.0
-    # Since ρ was last judged: how far errors fell, in how many steps.
+    # Under momentum errors swing as they fall, so each rise of ρ asks more evidence of the next.
+    evidence: float = 3.0  # a decay is judged over steps that promised this fall
+    # Since ρ last rose: how far errors fell, in how many steps.
     fall: float = 0.0
     steps: int = 0
 
@@ -46,11 +47,11 @@ class Momentum:
             return self
         fall, steps = self.fall + decay * steps, self.steps + steps
         promised = self.promised_decay * steps
-        if promised < _EVIDENCE:
-            return replace(self, fall=fall, steps=steps)
-        if fall >= _DISAPPOINTING * promised:
-            return Momentum(True, self.rho)
+        if promised < self.evidence or fall >= _DISAPPOINTING * promised:
+            # Plain mixing never swings, and its quick start says nothing of its end.
+            forgets = not self.rho and promised >= self.evidence
+            return Momentum(True) if forgets else replace(self, fall=fall, steps=steps)
         shrink, omega = math.exp(-max(0.0, fall) / steps), self.omega
         seen = (shrink + (omega - 1) / shrink) / omega
         most = 1 - (1 - self.rho) / _BOLDEST_CUT if self.rho else 0.99
-        return Momentum(True, min(seen, most))
+        return Momentum(True, min(seen, most), self.evidence + 1)
