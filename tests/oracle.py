@@ -1,6 +1,7 @@
 """Outside truth for the tests: fleets, digraphs, and an exact solver in rational arithmetic."""
 
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 from hypothesis import strategies as st
@@ -98,14 +99,29 @@ def digraphs(draw, agents):
     return Graph.from_links(agents, *zip(*links, strict=True))
 
 
+def two_way(agents, one, other):
+    return Graph.from_links(agents, np.append(one, other), np.append(other, one))
+
+
 @st.composite
-def problems(draw, most_units=10, unlimited=False):
+def two_way_graphs(draw, agents):
+    """A tree, often a long one, with perhaps a cluster and a few further links."""
+    links = [(0, 0), *((i, i - draw(st.integers(1, i) | st.just(1))) for i in range(1, agents))]
+    agent = st.integers(0, agents - 1)
+    links += combinations(range(draw(agent) // 2), 2)
+    links += draw(st.lists(st.tuples(agent, agent), max_size=3))
+    return two_way(agents, *zip(*links, strict=True))
+
+
+@st.composite
+def problems(draw, most_units=10, unlimited=False, fewest_units=1, graphs=digraphs):
     """A fleet, each agent's load, and a graph. Often the demand is on a step or at a limit."""
-    fleet = fleet_of(*draw(st.lists(units(unlimited=unlimited), min_size=1, max_size=most_units)))
+    sizes = {"min_size": fewest_units, "max_size": most_units}
+    fleet = fleet_of(*draw(st.lists(units(unlimited=unlimited), **sizes)))
     top_mw = np.minimum(fleet.pmax_mw, fleet.pmin_mw + 5000)
     if draw(st.booleans()):
         demand_mw = np.where(fleet.beta <= draw(_PRICES), top_mw, fleet.pmin_mw).sum()
     else:
         demand_mw = fleet.pmin_mw.sum() + draw(st.floats(0, 1)) * (top_mw - fleet.pmin_mw).sum()
     shares = np.array([draw(st.integers(0, 3)) for _ in range(len(fleet))]) + 1e-3
-    return fleet, demand_mw * shares / shares.sum(), draw(digraphs(len(fleet)))
+    return fleet, demand_mw * shares / shares.sum(), draw(graphs(len(fleet)))

@@ -26,7 +26,8 @@ def compare(
     settings = Settings.of(options, CompareOptions)
     parse_tolerance(settings.tolerance)
     read, demand_mw = load_case(case, settings, demand_mw)
-    agents = place_agents(replace(read, grid=None), settings)  # no method is told of lines
+    # The grid may give the graph, but no method is told of its lines.
+    agents = replace(place_agents(read, settings), case=replace(read, grid=None))
     notes = agents.notes(demand_mw, settings.epsilon_mw)
     notes.append(
         "dgd, extra and push-pull have no stopping rule of their own; an outside observer stopped "

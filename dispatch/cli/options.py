@@ -121,8 +121,8 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
             "--graph",
             str,
             "NAME|FILE",
-            "random, ring, two-way-ring, complete, grid, exponential, erdos-renyi, "
-            "erdos-renyi:P, or a from,to table.",
+            "random, neighbours (on the case's grid), ring, two-way-ring, complete, grid, "
+            "exponential, erdos-renyi, erdos-renyi:P, or a from,to table.",
         ),
         "seed": ("--seed", int, "N", "Seeds graphs and faults."),
         "packet_loss": ("--packet-loss", float, "P", "Each message is lost with this probability."),

@@ -11,6 +11,7 @@ from dispatch.arrays import Ints
 from dispatch.errors import InputError, listing
 
 _WORK_PER_HOP = 500_000  # operations on 64-bit words, in bounding the diameter
+_FEWEST_RELAYS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,10 @@ class Graph:
             raise InputError(f"give each link a sender and a receiver from 0 to {agents - 1}.")
         weights = out_degree_weights(agents, senders, receivers)
         _require_connected(weights, names)
-        return cls(weights, diameter_bound(weights))
+        graph = cls(weights, diameter_bound(weights))
+        if agents <= _FEWEST_RELAYS or graph.has_one_way_link:
+            return graph
+        return cls(weights, _two_way_bound(weights, graph.diameter))
 
 
 def out_degree_weights(agents: int, senders: ArrayLike, receivers: ArrayLike) -> sparse.csr_array:
@@ -87,12 +91,30 @@ def diameter_bound(weights: sparse.csr_array) -> int:
     agents, in_degree = weights.shape[0], np.diff(weights.indptr)
     work = int(in_degree.max()) * agents  # for one hop of 64 relays
     if work <= 4 * weights.nnz + _WORK_PER_HOP:
-        relays = min(agents, 64 * max(2, int(_WORK_PER_HOP / work)))
+        relays = min(agents, max(_FEWEST_RELAYS, 64 * int(_WORK_PER_HOP / work)))
         most_hops = max(16, int(100 * _WORK_PER_HOP / (work * (relays // 64 + 1))))
         if outward := _hops_from_each(weights, relays, most_hops):
             return min(max(1, agents - 1), _hops_to_any(weights, relays) + outward)
     hub = int(np.argmax(in_degree * np.bincount(weights.indices)))
     return min(agents - 1, _depth(weights, hub) + _depth(weights.T.tocsr(), hub))
+
+
+def _two_way_bound(weights: sparse.csr_array, known: int) -> int:
+    """A search from one agent bounds every agent's longest way, by the triangle inequality.
+
+    Searches from the rim and the middle in turn soon close the bounds on a graph like a grid's.
+    """
+    from scipy.sparse.csgraph import dijkstra
+
+    least, most = np.zeros(weights.shape[0]), np.full(weights.shape[0], float(known))
+    for turn in range(min(40, 2 + 4 * _WORK_PER_HOP // weights.nnz)):
+        root = np.where(least < most, least, np.inf).argmin() if turn % 2 else most.argmax()
+        hops = dijkstra(weights, indices=[int(root)], unweighted=True)[0]
+        least = np.maximum(least, np.maximum(hops, hops.max() - hops))
+        most = np.minimum(most, hops.max() + hops)
+        if least.max() == most.max():
+            break
+    return int(most.max())
 
 
 def _hops_from_each(weights: sparse.csr_array, relays: int, most_hops: int) -> int | None:

@@ -56,7 +56,9 @@ class MemoryNetwork:
         # The rounds are paid in full. Flooding would end in this same maximum, and columns mix
         # independently, so those that the agents drop on arrival need not be computed.
         self.clock.spend(self.diameter, values.shape[1] + mass.shape[-1])
-        return values.max(axis=0), lambda kept: self._mixed(mass[..., kept], self.diameter, momentum)
+        return values.max(axis=0), lambda kept: self._mixed(
+            mass[..., kept], self.diameter, momentum
+        )
 
     def learn_route(self) -> Route:
         self.clock.spend(2 * self.diameter, self.agents + 2)

@@ -14,9 +14,7 @@ from dispatch.network import Graph, Network, make_graph
 from dispatch.network.families import FAMILIES, is_family
 from dispatch.network.faults import Faults, LinkOutage
 from dispatch.network.memory import with_faults
-from dispatch.settings import (
-    Settings,
-)
+from dispatch.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +73,11 @@ def place_agents(case: Case, settings: Settings) -> Agents:
     if isinstance(source, str) and is_family(source):
         units = np.flatnonzero(active)
         graph = make_graph(source, len(units), settings.seed)
+    elif isinstance(source, str) and source in ("neighbours", "neighbors"):
+        from dispatch.runtime.neighbours import neighbours_graph
+
+        units = np.flatnonzero(active)
+        graph, notes = neighbours_graph(case, units)
     elif isinstance(source, Graph):
         units, graph = np.arange(len(names)), source
         if len(graph) != len(names):
@@ -87,7 +90,8 @@ def place_agents(case: Case, settings: Settings) -> Agents:
             try:
                 label = str(source := locate(source))
             except InputError as error:
-                raise InputError(f"--graph {error} The families: {', '.join(FAMILIES)}.") from None
+                known = ", ".join([*FAMILIES, "neighbours"])
+                raise InputError(f"--graph {error} The families: {known}.") from None
         senders, receivers, notes = read_links(source, names)
         units = np.union1d(np.flatnonzero(active), np.append(senders, receivers))
         ends = units.searchsorted(senders), units.searchsorted(receivers)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import fleet_of, problems
+from oracle import fleet_of, problems, two_way
 from postal import Post
 from pytest import approx
 
@@ -91,10 +91,17 @@ def test_agents_stopped_one_by_one_follow_the_same_schedule(problem, loss, max_r
 
 @pytest.mark.parametrize(
     "method, family, max_rounds",
-    [(anytime, "random", 14), (anytime, "grid", 45), (classic, "random", 70), (Twice, "grid", 75)],
+    [
+        (anytime, "random", 14),
+        (anytime, "grid", 45),
+        (classic, "random", 70),
+        (Twice, "grid", 75),
+        (anytime, "line", 50),
+    ],
 )
 def test_a_deadline_that_parts_the_agents_in_most_intervals(method, family, max_rounds):
-    demand_mw, graph = 200 + 4.0 * np.arange(12), make_graph(family, 6)
+    graph = two_way(6, range(5), range(1, 6)) if family == "line" else make_graph(family, 6)
+    demand_mw = 200 + 4.0 * np.arange(12)
     reports = stopped_apart(method, FLEET, demand_mw, graph, 0.3, max_rounds, 0)
     assert sum(min(steps) < max(steps) for steps in reports) >= 4
 

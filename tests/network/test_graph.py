@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import digraphs
+from oracle import digraphs, two_way
 from pytest import approx
 from scipy.sparse.csgraph import shortest_path
 
 from dispatch import InputError
 from dispatch.network import Graph, make_graph
 from dispatch.network.families import FAMILIES
+from dispatch.network.mixing import in_bands
 from dispatch.network.partition import cut
 
 
@@ -35,6 +36,29 @@ def test_the_bound_for_a_large_graph_is_never_below_the_diameter(family, monkeyp
     for seed in range(3):
         graph = Graph.from_links(400, *make_graph(family, 400, seed).links)
         assert diameter(graph) <= graph.diameter <= 2 * diameter(graph)
+
+
+@pytest.mark.parametrize("chords", [0, 30, 900])
+def test_a_large_two_way_graph_has_a_close_bound(chords, monkeypatch):
+    rng, own = np.random.default_rng(chords), np.arange(1, 600)
+    more = rng.integers(0, 600, (2, chords))
+    parents = np.maximum(0, own - rng.integers(1, 30, 599))
+    monkeypatch.setattr("dispatch.network.graph._WORK_PER_HOP", 20_000)
+    graph = two_way(600, np.append(own, more[0]), np.append(parents, more[1]))
+    assert diameter(graph) <= graph.diameter <= diameter(graph) + 3 * (chords > 0)
+
+
+@given(st.integers(1, 12).flatmap(digraphs))
+def test_a_one_way_link_is_found(graph):
+    links = set(zip(*graph.links, strict=True))
+    assert graph.has_one_way_link == any((j, i) not in links for i, j in links)
+    assert not two_way(len(graph), *graph.links).has_one_way_link
+
+
+def test_weights_in_bands_give_the_same_bits(monkeypatch):
+    monkeypatch.setattr("dispatch.network.mixing._BAND", 64)
+    weights, column = make_graph("random", 500).weights, np.random.default_rng(0).normal(size=500)
+    assert (in_bands(weights, 500) @ column).tobytes() == (weights @ column).tobytes()
 
 
 def test_the_random_graph_is_a_ring_plus_up_to_five_links_and_follows_its_seed():

@@ -30,12 +30,17 @@ def mpiexec(ranks):
 
 
 @pytest.mark.parametrize(
-    "case, ranks, method",
-    [("ieee118", 3, "anytime"), ("offers", 5, "anytime"), ("ieee14", 2, "classic")],
+    "case, ranks, options",
+    [
+        ("ieee118", 3, {}),
+        ("ieee118", 4, {"graph": "grid"}),
+        ("offers", 5, {}),
+        ("ieee14", 2, {"method": "classic"}),
+    ],
 )
-def test_ranks_give_the_same_bits_in_the_same_rounds(case, ranks, method):
-    alone = dispatch.solve(case, method=method, reference=False)
-    apart = dispatch.solve(case, method=method, reference=False, ranks=ranks)
+def test_ranks_give_the_same_bits_in_the_same_rounds(case, ranks, options):
+    alone = dispatch.solve(case, reference=False, **options)
+    apart = dispatch.solve(case, reference=False, ranks=ranks, **options)
     assert apart.to_dict() == alone.to_dict()
 
 
@@ -74,6 +79,18 @@ with ranks.as_rank(30) as comm:
     targets = np.arange(18.0).reshape(9, 2)
     together = result(network.connect(graph), targets)
     assert (result(apart, targets[part.own]) == together[part.own]).all()
+
+    # Exact sums, also where a rank hears only the one before it.
+    for family in ("two-way-ring", "ring", "random"):
+        graph = network.make_graph(family, 9)
+        part = partition.cut(graph, comm.size, "")[comm.rank]
+        apart = mpi.MpiNetwork(only_links, part, clock.Clock(999), 30)
+        alone, own = network.connect(graph), targets[part.own]
+        sums, maxima = apart.total(apart.learn_route(), own.sum(axis=0), -own.min(axis=0))
+        alone.total(alone.learn_route(), sums, maxima)
+        assert np.allclose(sums, [72, 81], rtol=1e-14, atol=0) and (maxima == [0, -1]).all()
+        assert len(set(comm.allgather(sums.tobytes()))) == 1
+        assert apart.clock.rounds == alone.clock.rounds
 """)
     subprocess.run([*mpiexec(3), sys.executable, tmp_path / "rank.py"], check=True, timeout=100)
 
