@@ -188,6 +188,10 @@ class Settings:
         refuse("The set of options" if len(faults) > 1 else "Bad option", faults)
 
     @property
+    def among_neighbours(self) -> bool:
+        return isinstance(self.graph, str) and self.graph in ("neighbours", "neighbors")
+
+    @property
     def deadline(self) -> int:
         """In rounds. The default is enough for a one-way ring of 54 agents."""
         if self.max_rounds is not None:

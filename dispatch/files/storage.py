@@ -104,6 +104,7 @@ def read_storage(
     columns: Mapping[str, str],
     formulas: Mapping[str, str],
     needs_bus: bool = False,
+    uses_bus: bool = False,
 ) -> Stores:
     """Read the stores for intervals of these `hours`, or raise one error with all the faults."""
     records = Records(source, STORAGE, columns, formulas)
@@ -114,7 +115,8 @@ def read_storage(
         *["bus"] * needs_bus,
     )
     names = records.read_names("S")
-    buses = records.texts("bus") if needs_bus else [""] * len(names)
+    has_bus = needs_bus or (uses_bus and "bus" in records)
+    buses = records.texts("bus") if has_bus else [""] * len(names)
     charge_mw, discharge_mw = (_power_mw(records, name) for name in ("charge_mw", "discharge_mw"))
     levels, efficiencies = _levels(records, discharge_mw), _efficiencies(records)
     leak = _at_least_zero(records, "standing_loss", 0.0)

@@ -73,7 +73,7 @@ def place_agents(case: Case, settings: Settings) -> Agents:
     if isinstance(source, str) and is_family(source):
         units = np.flatnonzero(active)
         graph = make_graph(source, len(units), settings.seed)
-    elif isinstance(source, str) and source in ("neighbours", "neighbors"):
+    elif settings.among_neighbours:
         from dispatch.runtime.neighbours import neighbours_graph
 
         units = np.flatnonzero(active)

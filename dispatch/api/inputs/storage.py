@@ -20,7 +20,9 @@ def with_stores(
     """The case with a row for each store in service, and what those have besides."""
     assert settings.storage is not None
     grid = case.grid if wants_grid(settings) else None
-    stores = read_storage(settings.storage, hours, *told, needs_bus=grid is not None)
+    stores = read_storage(
+        settings.storage, hours, *told, grid is not None, settings.among_neighbours
+    )
     names, taken = stores.fleet.names, set(case.fleet.names)
     notes += stores.notes
     refuse(
