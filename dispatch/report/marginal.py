@@ -1,9 +1,30 @@
 """Which units set the price."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dispatch.arrays import Ints
+from dispatch.domain.fleet import Fleet
 from dispatch.results.solution import Solution
+
+
+def offered(solution: Solution) -> Fleet:
+    """The fleet as the load sees it: without links or the reserve held, and dearer by its losses."""
+    fleet, features = solution.detail.fleet, solution.detail.features
+    if features is None:
+        return fleet
+    if sites := features.horizon.sites:
+        fleet = fleet.running(~sites.is_link)
+    if features.audit and features.audit.reserve_mw is not None:
+        top_mw = np.maximum(fleet.pmax_mw - features.audit.reserve_mw[0], fleet.pmin_mw)
+        fleet = fleet.within(fleet.pmin_mw, top_mw)
+    factors = features.cleared.penalty_factor if features.cleared else None
+    if factors is None or not (np.isfinite(factors) & (factors > 0)).all():
+        return fleet
+    factor = factors[0]
+    blocks = replace(fleet.blocks, price=fleet.blocks.price * factor[fleet.blocks.unit])
+    return replace(fleet, beta=fleet.beta * factor, gamma=fleet.gamma * factor, blocks=blocks)
 
 
 def marginal_units(solution: Solution) -> Ints:
@@ -11,14 +32,16 @@ def marginal_units(solution: Solution) -> Ints:
 
     Only at the optimum: short of it, a unit may stand between its limits for no reason.
     """
-    fleet, power_mw, price = solution.detail.fleet, solution.detail.power_mw, solution.price
+    fleet, power_mw, price = offered(solution), solution.detail.power_mw, solution.price
     if solution.status != "optimal" or power_mw is None or price is None:
         return np.empty(0, np.intp)
-    near_mw = np.minimum(solution.epsilon_mw, 1e-4 * (fleet.pmax_mw - fleet.pmin_mw))
+    features = solution.detail.features
+    is_grid = bool(features and features.horizon.grid)
+    near_mw = np.minimum(solution.epsilon_mw, 1e-4 * (fleet.pmax_mw - fleet.pmin_mw)) + 1e-12
     below, above = (fleet.incremental_cost(power_mw + side * near_mw) for side in (-1, 1))
     can_fall, can_rise = power_mw - near_mw > fleet.pmin_mw, power_mw + near_mw < fleet.pmax_mw
     is_marginal = can_fall & can_rise & ((fleet.gamma > 0) | (below == above))
-    if not is_marginal.any():  # the demand ends just where a block or a unit does
+    if not is_marginal.any() and not is_grid:  # the demand ends just where a block or a unit does
         slack = 1e-4 * max(1, abs(price))
         is_marginal = can_fall & (np.abs(below - price) <= slack)
         is_marginal |= can_rise & (np.abs(above - price) <= slack)

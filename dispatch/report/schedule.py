@@ -1,64 +1,110 @@
 """What is said about a schedule, ours or anyone's."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
-from dispatch.report.summary import Section, Summary
-from dispatch.report.words import amount, count, small
-from dispatch.results.columns import records, rows
+from dispatch.errors import listing
+from dispatch.report import grid, stores
+from dispatch.report.lines import Lines
+from dispatch.report.summary import Fact, Section, Summary
+from dispatch.report.violations import violations_section
+from dispatch.report.words import amount, count, excess, outward, shown_of, small, span
+from dispatch.results.columns import records
 from dispatch.results.evaluation import Evaluation, HorizonCheck
 from dispatch.results.schedule import Schedule
+from dispatch.validation.audit import Violation
+
+_OFF_BY = {
+    "Imbalance MW": "imbalance_mw",
+    "Overload MW": "overload_mw",
+    "Reserve short MW": "reserve_shortage_mw",
+}
+_MONEY = {
+    "MWh": "energy_mwh",
+    "Revenue": "revenue",
+    "Of it, reserve": "reserve_revenue",
+    "Cost": "cost",
+    "Profit": "profit",
+}
 
 
 def summarise(result: Evaluation, most_rows: int) -> Summary:
     detail, audit = result.detail, result.detail.audit
-    hours = detail.horizon.minutes / 60
+    hours, some_rows = detail.horizon.minutes / 60, most_rows // 2
     verdict: str = result.status
     if failed := int((~audit.feasible).sum()):
         verdict += f" in {failed:,} of {count(len(hours), 'interval')}"
-    facts = [
-        (
-            "Intervals",
-            f"{audit.feasible.sum():,} of {len(hours):,} ε-feasible, over {hours.sum():,.4g} h",
-        ),
-        (
-            "Worst imbalance",
-            f"{small(np.abs(audit.imbalance_mw).max())} MW (ε = {result.epsilon_mw:g})",
-        ),
+    intervals = f"{audit.feasible.sum():,} of {len(hours):,} ε-feasible, over {hours.sum():,.4g} h"
+    imbalance = f"{small(np.abs(audit.imbalance_mw).max())} MW (ε = {result.epsilon_mw:g})"
+    balance = [("Intervals", intervals), ("Worst imbalance", imbalance)]
+    lines = Lines.of(detail.features, result.epsilon_mw)
+    market = _price_facts(result) if isinstance(result, Schedule) else []
+    facts = (
+        [*market, *grid.line_facts(lines, detail.features), *balance] if lines else balance + market
+    )
+    facts += [*stores.reserve_facts(detail), *stores.energy_facts(detail)]
+    sections = [
+        lines and grid.lines_over_time(lines, detail, some_rows),
+        grid.buses_over_time(detail, some_rows),
+        stores.stores_section(detail, some_rows),
     ]
     if isinstance(result, Schedule):
-        prices, rounds = np.array(result.market_columns["price"]), result.market_columns["rounds"]
-        lowest, highest = amount(np.fmin.reduce(prices)), amount(np.fmax.reduce(prices))
-        effort = (
-            f"median {np.median(rounds):,.0f}, most {max(rounds):,} an interval, by {result.method}"
-        )
-        facts += [("Price", f"{lowest} to {highest} per MWh"), ("Rounds", effort)]
-        sections = [_attention(result, most_rows // 2), _settlement(result, most_rows // 2)]
+        facts.append(("Rounds", _effort(result)))
+        sections = [_attention(result, lines, some_rows), *sections, _settlement(result, some_rows)]
         if result.stopped:
             verdict = f"stopped early, {verdict} so far"
     else:
-        sections = [_violations(result, most_rows)]
-    facts.append(("Fuel cost", amount(result.total_cost)))
-    if audit.shortage_mw.any() or audit.surplus_mw.any():
-        short_mwh, over_mwh = (
-            amount(float(mw @ hours), 3) for mw in (audit.shortage_mw, audit.surplus_mw)
-        )
-        facts.append(
-            (
-                "Penalties",
-                f"{amount(result.penalty_cost)} for {short_mwh} MWh short, {over_mwh} over",
-            )
-        )
+        sections.insert(0, violations_section(detail, most_rows))
+    is_fuel = not (detail.horizon.storage or detail.horizon.reserve)
+    facts.append(("Fuel cost" if is_fuel else "Cost", amount(result.total_cost)))
+    if unmet := _unmet(result, lines):
+        facts.append(("Penalties", f"{amount(result.penalty_cost)} for {', '.join(unmet)}"))
     if result.reference:
-        facts += _against(result.reference, any(v.kind != "balance" for v in audit.violations))
-    return Summary(f"{detail.source}: {verdict}", result.ok, facts, sections, result.notes)
+        facts += _against(result.reference, any(map(_is_unpriced, audit.violations)))
+    shown = list(filter(None, sections))
+    return Summary(f"{detail.source}: {verdict}", result.ok, facts, shown, result.notes)
 
 
-def _against(check: HorizonCheck, breaks_rules: bool) -> list[tuple[str, str]]:
+def _price_facts(result: Schedule) -> list[Fact]:
+    by_bus = grid.bus_price_text(result.detail.features, 2, result.detail.times)
+    return [("Price", by_bus or f"{span(result.market_columns['price'])} per MWh")]
+
+
+def _effort(result: Schedule) -> str:
+    rounds, ahead = result.market_columns["rounds"], result.detail.look_ahead
+    if ahead and ahead >= len(rounds) - 1 and not any(rounds[1:]):
+        return f"{rounds[0]:,} for the one plan of all intervals, by {result.method}"
+    effort = f"median {np.median(rounds):,.0f}, most {max(rounds):,} an interval"
+    return f"{effort}, by {result.method}" + f"\nwith a look-ahead of {ahead:,}" * bool(ahead)
+
+
+def _unmet(result: Evaluation, lines: Lines | None) -> list[str]:
+    audit, hours = result.detail.audit, result.detail.horizon.minutes / 60
+    unmet = {
+        "short": audit.shortage_mw,
+        "over": audit.surplus_mw,
+        "of overload": lines.over_mw.sum(axis=1) if lines else None,
+        "of missing reserve": audit.reserve_shortage_mw,
+    }
+    return [
+        f"{excess(float(mw @ hours))} MWh {what}"
+        for what, mw in unmet.items()
+        if mw is not None and mw.any()
+    ]
+
+
+def _is_unpriced(violation: Violation) -> bool:
+    """Whether no penalty pays for it, so that it can make a schedule cheaper than the optimum."""
+    is_missing_reserve = violation.kind == "reserve" and violation.name is None
+    return violation.kind not in ("balance", "line") and not is_missing_reserve
+
+
+def _against(check: HorizonCheck, breaks_rules: bool) -> list[Fact]:
     if check.total_cost is None:
         return [("Pyomo", check.status)]
-    optimum = amount(check.total_cost)
+    optimum = "at least " * check.is_bound + amount(check.total_cost)
     if check.penalty_cost:
         optimum += f" and {amount(check.penalty_cost)} in penalties,"
     above = amount(check.difference)
@@ -66,64 +112,72 @@ def _against(check: HorizonCheck, breaks_rules: bool) -> list[tuple[str, str]]:
         above += f": {amount(check.solver_part)} from the solver, "
         above += f"{amount(check.look_ahead_part)} from not looking ahead"
     elif breaks_rules:
-        above += ", but it breaks limits or ramps that the optimum keeps"
+        above += ", but it breaks limits that the optimum keeps"
     return [
         ("Pyomo", f"{optimum} knowing the whole load ({check.solver})"),
         ("Above optimum", above),
     ]
 
 
-def _more(shown: int, total: int, where: str) -> str:
-    return f"{shown} of {total:,} shown. {where} has all." if shown < total else ""
-
-
-def _attention(result: Schedule, most_rows: int) -> Section:
-    flagged = [row for row in records(result.interval_columns()) if row["status"] != "optimal"]
-    tally = Counter(row["status"] for row in flagged)
+def _attention(result: Schedule, lines: Lines | None, most_rows: int) -> Section:
+    intervals = records(result.interval_columns())
+    flagged = [t for t, row in enumerate(intervals) if row["status"] != "optimal"]
+    tally = Counter(intervals[t]["status"] for t in flagged)
     title = ", ".join(f"{number:,} {status}" for status, number in tally.items())
     # Those out of balance are shown before those that only missed the optimum.
-    shown = sorted(flagged, key=lambda row: row["feasible"])[:most_rows]
-    table = [
-        [
-            row["time"],
-            row["status"],
-            amount(row["demand_mw"], 1),
-            amount(row["imbalance_mw"], 3),
-            amount(row["price"]),
-            small(row["gap"]),
-        ]
-        for row in shown
+    shown = sorted(flagged, key=lambda t: intervals[t]["feasible"])[:most_rows]
+    rows = [intervals[t] for t in shown]
+    columns = {"Time": [row["time"] for row in rows], "Status": [row["status"] for row in rows]}
+    if lines and lines.over_mw[shown].any():
+        over = (lines.names(lines.over_mw[t] > 0, slice(t, t + 1)) for t in shown)
+        columns["Overloaded"] = [listing(names, 2) for names in over]
+    labels = len(columns)
+    columns["Demand MW"] = [amount(row["demand_mw"], 1) for row in rows]
+    for heading, key in _OFF_BY.items():
+        if any(abs(row.get(key) or 0) > result.epsilon_mw for row in rows):
+            columns[heading] = [amount(row[key], 3) for row in rows]
+    columns["Price"] = [amount(row["price"]) for row in rows]
+    if any(row["gap"] is not None for row in rows):
+        columns["Gap"] = [small(row["gap"]) for row in rows]
+    footer = shown_of(len(shown), len(flagged), "--json")
+    if any(row["status"] == "feasible" for row in rows):
+        columns["Optimal price"] = list(map(_proven_range, rows))
+        footer += (
+            " Feasible is ε-feasible, but stopped before the optimum: the gap bounds its cost, "
+            "and the optimal price is as far as it is proven."
+        )
+    unused_mw = [
+        abs(mw) for t in flagged if (mw := intervals[t]["unused_imbalance_mw"]) is not None
     ]
-    footer = _more(len(shown), len(flagged), "--json")
-    if tally["feasible"]:
-        footer += " Feasible means ε-feasible, but stopped before the optimum."
-    if unused_mw := [abs(mw) for row in flagged if (mw := row["unused_imbalance_mw"]) is not None]:
+    if unused_mw:
         footer += f" Where units held, {result.method} was off by up to {small(max(unused_mw))} MW."
-    header = "Time", "Status", "Demand MW", "Imbalance MW", "Price", "Gap"
-    return Section(f"Intervals that need attention: {title}", header, table, 2, footer.strip())
+    table, title = (
+        list(zip(*columns.values(), strict=True)),
+        f"Intervals that need attention: {title}",
+    )
+    return Section(title, [*columns], table, labels, footer.strip(), spare=[labels])
+
+
+def _proven_range(row: dict[str, Any]) -> str:
+    if row["status"] != "feasible":
+        return ""
+    least, most = outward(row["price_low"], row["price_high"], 2)
+    if least and most:
+        return f"{least} to {most}"
+    return f"at least {least}" if least else f"at most {most}" if most else "not proven"
 
 
 def _settlement(result: Schedule, most_rows: int) -> Section:
-    columns = dict(list(result.settlement_columns.items())[:5])
-    everyone = list(rows(columns))
-    shown = np.sort(np.argsort(-np.abs(columns["energy_mwh"]), kind="stable")[:most_rows])
-    table = [[everyone[unit][0], *map(amount, everyone[unit][1:])] for unit in shown]
-    table.append(["Total", *(amount(float(np.sum(columns[key]))) for key in list(columns)[1:])])
-    footer = _more(len(shown), len(everyone), "--settlement")
-    return Section("Settlement", ("Unit", "MWh", "Revenue", "Cost", "Profit"), table, 1, footer)
-
-
-def _violations(result: Evaluation, most_rows: int) -> Section:
-    found = [row[:4] for row in rows(result.detail.violation_columns())]
-    kinds = Counter(kind for _, kind, _, _ in found)
-    # The rarer kinds come first, or many of one would hide the few of another.
-    shown = sorted(sorted(range(len(found)), key=lambda at: kinds[found[at][1]])[:most_rows])
-    table = [
-        [time, kind, name or "", amount(mw, 3) if mw >= 0.01 else small(mw)]
-        for time, kind, name, mw in (found[at] for at in shown)
-    ]
-    title = f"{count(len(found), 'violation')}: " + ", ".join(
-        f"{n:,} {k}" for k, n in kinds.items()
-    )
-    footer = _more(len(table), len(found), "--json or --output")
-    return Section(title, ("Time", "Kind", "Unit", "By MW"), table, 3, footer)
+    names = result.settlement_columns["name"]
+    columns = {
+        heading: np.asarray(result.settlement_columns[key])
+        for heading, key in _MONEY.items()
+        if key in result.settlement_columns
+    }
+    # A store makes less than no energy, and may matter all the same.
+    size = result.detail.horizon.minutes @ np.abs(result.detail.power_mw)
+    shown = np.sort(np.argsort(-size, kind="stable")[:most_rows])
+    table = [[names[unit], *(amount(each[unit]) for each in columns.values())] for unit in shown]
+    table.append(["Total", *(amount(float(each.sum())) for each in columns.values())])
+    footer = shown_of(len(shown), len(names), "--settlement")
+    return Section("Settlement", ["Unit", *columns], table, 1, footer)

@@ -2,12 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from dispatch.errors import listing
+from dispatch.report import grid
+from dispatch.report.lines import Lines
 from dispatch.report.marginal import marginal_units
-from dispatch.report.summary import Section, Summary, ends
-from dispatch.report.words import amount, count, printable, small
+from dispatch.report.stores import curtailed_fact, share
+from dispatch.report.summary import Fact, Section, Summary, ends
+from dispatch.report.units import mw_decimals, units_section
+from dispatch.report.words import amount, excess, outward, small
 from dispatch.results.solution import Check, Solution
 
 if TYPE_CHECKING:
@@ -15,29 +17,77 @@ if TYPE_CHECKING:
 
 
 def summarise(solution: Solution, most_rows: int) -> Summary:
-    facts = (
-        [("Price", f"{amount(solution.price, 4)} per MWh")] if solution.price is not None else []
-    )
-    if len(marginal := marginal_units(solution)):
-        names = [solution.detail.fleet.names[unit] for unit in marginal]
-        facts.append(("Marginal", printable(listing(names, 4))))
+    features, power_mw = solution.detail.features, solution.detail.power_mw
+    facts = _price_facts(solution)
+    sections: list[Section | None] = []
+    if features and power_mw is not None and (lines := Lines.of(features, solution.epsilon_mw)):
+        facts += grid.line_facts(lines, features, " per hour")
+        sections.append(grid.lines_at_once(lines, features, most_rows))
+        sections.append(grid.buses_at_once(features, power_mw, most_rows))
+    elif len(marginal := marginal_units(solution)):
+        facts.append(("Marginal", listing([solution.detail.fleet.names[at] for at in marginal], 4)))
     if solution.cost is not None:
         facts.append(("Cost", f"{amount(solution.cost)} per hour"))
+    if solution.price is not None and solution.penalty_cost and solution.status == "infeasible":
+        facts.append(("Penalties", f"{amount(solution.penalty_cost)} per hour"))
     if solution.price is not None:
         facts.append(("Certified gap", _gap(solution.gap)))
-    balance = f"{amount(solution.demand_mw, _decimals(solution))} MW"
-    if solution.imbalance_mw is not None:
-        balance += f", imbalance {small(solution.imbalance_mw)} MW (ε = {solution.epsilon_mw:g})"
-    effort = f"{solution.rounds:,}, by {solution.method}"
-    facts += [("Demand", balance), ("Rounds", effort)]
+    facts += [*_power_facts(solution), ("Rounds", f"{solution.rounds:,}, by {solution.method}")]
     if solution.step:
         facts.append(("Step", f"{solution.step:.4g}"))
     if solution.reference:
         facts.append(("Pyomo", agreement(solution.reference)))
-    sections = [_units(solution, most_rows)]
+    sections.append(units_section(solution, most_rows))
     progress = _iterations(solution, max(8, most_rows // 4))
     headline = f"{solution.detail.source}: {_verdict(solution)}"
-    return Summary(headline, solution.ok, facts, sections, solution.notes, progress)
+    shown = list(filter(None, sections))
+    return Summary(headline, solution.ok, facts, shown, solution.notes, progress)
+
+
+def _price_facts(solution: Solution) -> list[Fact]:
+    if solution.price is None:
+        return []
+    features, is_final = solution.detail.features, solution.detail.ending == "converged"
+    text = f"{amount(solution.price, 4)} per MWh"
+    if features and (by_bus := grid.bus_price_text(features, 4)):
+        text = by_bus + f"\nmean by load {amount(solution.price, 4)}" * ("\n" in by_bus)
+    if is_final:
+        return [("Price", text)]
+    return [("Price so far", text), ("Optimal price", proven_range(solution.price_range))]
+
+
+def proven_range(ends: tuple[float, float] | None) -> str:
+    """What a run that stopped early knows of the price, since its gap bounds only the cost."""
+    least, most = outward(*(ends or (None, None)), 4)
+    if least and most:
+        return f"proven to be from {least} to {most}"
+    if least or most:
+        return f"proven to be at least {least}" if least else f"proven to be at most {most}"
+    return "no range is proven"
+
+
+def _power_facts(solution: Solution) -> list[Fact]:
+    detail, decimals = solution.detail, mw_decimals(solution)
+    balance = f"{amount(solution.demand_mw, decimals)} MW"
+    if solution.imbalance_mw is not None:
+        balance += f", imbalance {small(solution.imbalance_mw)} MW (ε = {solution.epsilon_mw:g})"
+    facts = [("Demand", balance)]
+    if detail.power_mw is None:
+        return facts
+    if (loss_mw := solution.loss_mw) is not None:
+        of_demand = share(loss_mw, solution.demand_mw, "demand")
+        facts.append(("Losses", f"{amount(loss_mw, decimals)} MW{of_demand}"))
+        facts.append(("Generation", f"{amount(detail.power_mw.sum(), decimals)} MW"))
+    if detail.features and (reserve := detail.features.horizon.reserve):
+        missing_mw = solution.reserve_shortage_mw
+        held = f"{excess(missing_mw)} MW short" if missing_mw else "all held"
+        facts.append(("Reserve", f"{amount(reserve.required_mw[0], decimals)} MW required, {held}"))
+    if solution.reserve_price is not None:
+        facts.append(("Reserve price", f"{amount(solution.reserve_price, 4)} per MW per hour"))
+    if left_mw := detail.curtailed():
+        made_mw = float(detail.power_mw[[name in left_mw for name in detail.fleet.names]].sum())
+        facts.append(curtailed_fact(left_mw, made_mw, "MW"))
+    return facts
 
 
 def summarise_agreed(agreed: "Agreed", folder: str) -> Summary:
@@ -57,11 +107,6 @@ def summarise_agreed(agreed: "Agreed", folder: str) -> Summary:
         facts.append(("Dispatch", f"dispatch.csv in each part of {folder}"))
     ok = agreed.status in ("optimal", "feasible")
     return Summary(f"{folder}: {status_text(agreed)}", ok, facts)
-
-
-def _decimals(solution: Solution) -> int:
-    """Of MW: down to the kW, or to the watt for a demand under 1 MW."""
-    return 6 if 0 < abs(solution.demand_mw) < 1 else 3
 
 
 def _gap(gap: float | None) -> str:
@@ -84,10 +129,29 @@ def status_text(result: "Solution | Agreed") -> str:
 
 
 def _verdict(solution: Solution) -> str:
+    verdict = _what_fails(solution) or status_text(solution)
     if solution.reference and solution.reference.agrees is False:
-        return f"{status_text(solution)}, but Pyomo contradicts it"
+        return f"{verdict}, but Pyomo contradicts it"
     why = {"diverged": " (diverged)", "unsettled": " (never settled)"}
-    return status_text(solution) + why.get(solution.detail.ending, "")
+    return verdict + why.get(solution.detail.ending, "")
+
+
+def _what_fails(solution: Solution) -> str | None:
+    """With a grid, reserve or losses, a dispatch can fail while some units still have room."""
+    features = solution.detail.features
+    if solution.status != "infeasible" or not features or features.horizon.has_one_price:
+        return None
+    causes = [
+        f"{excess(mw)} MW {what}"
+        for mw, what in ((solution.shortage_mw, "short"), (solution.surplus_mw, "over"))
+        if mw > solution.epsilon_mw
+    ]
+    lines = Lines.of(features, solution.epsilon_mw)
+    if lines and (over := lines.names(lines.over_mw[0] > 0)):
+        causes.append(f"{listing(over, 2)} overloaded")
+    if solution.reserve_shortage_mw and not causes:
+        causes.append(f"{excess(solution.reserve_shortage_mw)} MW short of reserve")
+    return ", ".join(["infeasible", *causes])
 
 
 def agreement(check: Check) -> str:
@@ -96,15 +160,19 @@ def agreement(check: Check) -> str:
     optimum = f"cost {amount(check.cost)}, price {amount(check.price, 4)} ({check.solver})"
     if check.cost_difference is None:
         return optimum
+    buses = ""
+    if check.bus_price_difference is not None:
+        buses = f"\nand by up to {small(check.bus_price_difference)} in a bus's price"
     verdict = {True: "agrees: ", False: "DISAGREES: ", None: ""}[check.agrees]
     return (
         f"{verdict}{optimum}\nours differs by {small(check.cost_difference)} in cost, "
-        f"{small(check.price_difference)} in price, {small(check.mw_difference)} MW"
+        f"{small(check.price_difference)} in price, {small(check.mw_difference)} MW{buses}"
     )
 
 
 def _iterations(solution: Solution, most_rows: int) -> Section:
     steps = solution.detail.steps
+    has_grid = any(step.overload_mw is not None for step in steps)
     rows = [
         ["..."]
         if step is None
@@ -115,47 +183,13 @@ def _iterations(solution: Solution, most_rows: int) -> Section:
             amount(step.cost),
             small(step.gap),
             small(step.imbalance_mw),
+            *[small(step.overload_mw)] * has_grid,
             "yes" if step.feasible else "no",
         ]
         for step in ends(steps, most_rows)
     ]
     feasible = sum(step.feasible for step in steps)
     title = f"Dispatches issued: {feasible:,} of {len(steps):,} ε-feasible"
-    header = "#", "Round", "Price", "Cost", "Gap", "Imbalance MW", "Feasible"
-    return Section(title, header, rows, labels=0)
-
-
-def _units(solution: Solution, most_rows: int) -> Section:
-    units = solution.detail.unit_columns()
-    power_mw, limit = np.asarray(units["p_mw"]), np.asarray(units["limit"])
-    shown, footer = np.arange(len(power_mw)), ""
-    if len(shown) > most_rows:
-        # Those between their limits set the price, so they come first.
-        shown = np.sort(np.lexsort((-np.abs(power_mw), limit != ""))[: most_rows * 2 // 3])
-        footer = (
-            f"{len(shown)} of {len(power_mw):,} shown: those that set the price, then the largest. "
-            "--output has all."
-        )
-    rows = [
-        [
-            str(units["name"][unit]),
-            str(limit[unit]),
-            *(
-                amount(units[key][unit], _decimals(solution))
-                for key in ("p_mw", "pmin_mw", "pmax_mw")
-            ),
-            "-" if limit[unit] == "off" else amount(units["incremental_cost"][unit], 4),
-        ]
-        for unit in shown.tolist()
-    ]
-    states = {
-        "": "between limits",
-        "min": "at min",
-        "max": "at max",
-        "fixed": "fixed",
-        "off": "off",
-    }
-    tally = [f"{(limit == key).sum():,} {text}" for key, text in states.items() if key in limit]
-    header = "Unit", "Limit", "MW", "Min", "Max", "Incr. cost"
-    title = f"{count(len(power_mw), 'unit')}: {', '.join(tally)}"
-    return Section(title, header, rows, labels=2, footer=footer)
+    errors = ["Imbalance MW", *["Overload MW"] * has_grid]
+    header = "#", "Round", "Price", "Cost", "Gap", *errors, "Feasible"
+    return Section(title, header, rows, labels=0, spare=[2] * has_grid)

@@ -1,10 +1,11 @@
 """What a report says, free of how it is shown: the verdict first, then the detail."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 T = TypeVar("T")
+Fact = tuple[str, str]  # a label, and a line of text or more
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,21 @@ class Section:
     rows: Sequence[Sequence[str]]
     labels: int = 1
     footer: str = ""
+    spare: Sequence[int] = ()  # columns of figures that a narrow terminal can do without
+
+    def without(self, *columns: int) -> "Section":
+        header, *rows = (
+            [cell for at, cell in enumerate(row) if at not in columns]
+            for row in (self.header, *self.rows)
+        )
+        return replace(self, header=header, rows=rows, spare=())
 
 
 @dataclass(frozen=True)
 class Summary:
     headline: str
     ok: bool
-    facts: Sequence[tuple[str, str]]
+    facts: Sequence[Fact]
     sections: Sequence[Section] = ()
     notes: Sequence[str] = ()
     progress: Section | None = None  # how the method closed in, which comes after the answer

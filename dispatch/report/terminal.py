@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -22,7 +23,7 @@ def show(summary: Summary) -> None:
 def _show(summary: Summary, console: Console) -> None:
     console.print(Text(printable(summary.headline), "bold green" if summary.ok else "bold red"))
     if summary.facts:
-        console.print(_pairs([(f"  {label} ", value) for label, value in summary.facts]))
+        console.print(_pairs([(f"  {label} ", _lines(value)) for label, value in summary.facts]))
     for section in (*summary.sections, summary.progress):
         if section and section.rows:
             console.print(Text(f"\n{printable(section.title)}", "bold"))
@@ -32,6 +33,10 @@ def _show(summary: Summary, console: Console) -> None:
     if summary.notes:
         console.print(Text("\nNotes", "bold"))
         console.print(_pairs([("-", printable(note)) for note in summary.notes]))
+
+
+def _lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def _pairs(pairs: list[tuple[str, str]]) -> Table:
@@ -45,8 +50,12 @@ def _pairs(pairs: list[tuple[str, str]]) -> Table:
 
 def _table(section: Section, width: int) -> Table:
     cells = [[printable(cell) for cell in row] for row in [section.header, *section.rows]]
-    widths = [max(len(row[at]) for row in cells if at < len(row)) for at in range(len(cells[0]))]
+    widths = [
+        max(cell_len(row[at]) for row in cells if at < len(row)) for at in range(len(cells[0]))
+    ]
     is_roomy = sum(widths) + 2 * len(widths) <= width
+    if section.spare and not is_roomy:
+        return _table(section.without(*section.spare), width)
     table = Table(box=None, padding=(0, 0, 0, 2 if is_roomy else 1), header_style="underline")
     for at, heading in enumerate(cells[0]):
         # A long name folds onto more lines, so that no figure is cut.

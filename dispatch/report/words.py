@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Callable, Iterable
 
 
 def printable(text: str) -> str:
@@ -28,3 +29,32 @@ def small(value: float | None) -> str:
 def count(number: int, noun: str) -> str:
     ending = "" if number == 1 else "es" if noun.endswith("ch") else "s"
     return f"{number:,} {noun}{ending}"
+
+
+def excess(mw: float) -> str:
+    """By how much a limit is passed, which may be very little."""
+    return amount(mw, 3) if mw >= 0.01 else small(mw)
+
+
+def span(values: Iterable[float], decimals: int = 2) -> str:
+    """From the lowest to the highest, or the one figure if they read the same."""
+    known = [value for value in values if not math.isnan(value)] or [math.nan]
+    return " to ".join(dict.fromkeys(amount(end, decimals) for end in (min(known), max(known))))
+
+
+def shown_of(shown: int, total: int, where: str, which: str = "") -> str:
+    """The footer of a table that leaves out some rows."""
+    if shown >= total:
+        return ""
+    return f"{shown:,} of {total:,} shown{f': {which}' if which else ''}. {where} has all."
+
+
+def outward(low: float | None, high: float | None, decimals: int) -> tuple[str, str]:
+    """A proven range, rounded so that what is printed is proven too. An open end is empty."""
+
+    def end(value: float | None, rounded: Callable[[float], int]) -> str:
+        if value is None or not abs(value) < 1e12:
+            return ""
+        return amount(rounded(round(value * 10**decimals, 6)) / 10**decimals, decimals)
+
+    return end(low, math.floor), end(high, math.ceil)

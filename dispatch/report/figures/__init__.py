@@ -48,6 +48,8 @@ def style_for(result: Result, kind: str) -> AbstractContextManager[None]:
         texts += [*detail.times, *detail.horizon.fleet.names]
     else:
         texts += detail.fleet.names
+    if detail.features and (grid := detail.features.horizon.grid):
+        texts += [*grid.buses, *grid.lines]
     return house_style(printable("".join(set("".join(texts)))), kind)
 
 

@@ -5,26 +5,34 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from dispatch.arrays import Floats
+from dispatch.arrays import Bools, Floats
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import price_scale
-from dispatch.report.figures.style import BLUE, PINK, RED, say
+from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, say
+from dispatch.report.figures.text import name_label
+from dispatch.report.lines import NO_PRICE
+from dispatch.report.roles import generators
 from dispatch.results.evaluation import Evaluation, ScheduleDetail
 from dispatch.results.schedule import Schedule
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
+
+_BUS_COLOURS = RED, GREEN, PINK, ORANGE, GREY
 
 
 def draw_prices(axes: Axes, result: Evaluation, periods: Periods) -> None:
     axes.set_ylabel("Price (per MWh)")
     if isinstance(result, Schedule):
-        title, label = "Price", "agents' price"
+        title, label = "Price", "price"
         prices = _mark_set_prices(axes, result, periods)
+        others = _draw_other_prices(axes, result.detail, periods, ~np.isnan(prices))
+        if _differ_by_bus(result.detail):
+            title, label = "Prices by bus", "mean by load"
     else:
         title, label = (
             "Implied price",
             "implied: incremental cost\nof the dearest unit\nabove its minimum",
         )
-        prices = _implied_prices(result.detail)
+        prices, others = _implied_prices(result.detail), np.empty(0)
     axes.set_title(periods.titled(title))
     known = prices[np.isfinite(prices)]
     if not len(known):
@@ -33,15 +41,46 @@ def draw_prices(axes: Axes, result: Evaluation, periods: Periods) -> None:
         return
     edges_h = periods.edges_h
     axes.stairs(periods.mean(prices), edges_h, baseline=None, color=BLUE, lw=1.5, label=label)
-    if periods.length_h:
-        look: dict[str, Any] = {
-            "fill": True,
-            "color": BLUE,
-            "alpha": 0.2,
-            "label": "lowest to highest",
-        }
-        axes.stairs(periods.most(prices), edges_h, baseline=periods.least(prices), **look)
-    price_scale(axes, known, float(np.median(np.abs(known))))
+    if periods.length_h and not _differ_by_bus(result.detail):
+        _band(axes, periods, periods.least(prices), periods.most(prices), "lowest to highest")
+    price_scale(
+        axes, np.append(known, others[np.isfinite(others)]), float(np.median(np.abs(known)))
+    )
+
+
+def _differ_by_bus(detail: ScheduleDetail) -> bool:
+    bus_price = detail.cleared.bus_price if detail.cleared else None
+    return bus_price is not None and bool((np.ptp(bus_price, axis=1) > NO_PRICE).any())
+
+
+def _draw_other_prices(
+    axes: Axes, detail: ScheduleDetail, periods: Periods, shown: Bools
+) -> Floats:
+    """The buses' prices and that of reserve, in the intervals `shown`. Returns all that it drew."""
+    cleared, grid, edges_h, drawn = detail.cleared, detail.horizon.grid, periods.edges_h, []
+    if cleared and cleared.bus_price is not None and grid and _differ_by_bus(detail):
+        bus_price = np.where(shown[:, None], cleared.bus_price, np.nan)
+        if len(grid.buses) <= len(_BUS_COLOURS):
+            for bus, colour in enumerate(_BUS_COLOURS[: len(grid.buses)]):
+                drawn.append(periods.mean(bus_price[:, bus]))
+                name = name_label(grid.buses, bus, 18, "bus")
+                label = "bus " * name.isdigit() + name
+                axes.stairs(drawn[-1], edges_h, baseline=None, color=colour, lw=1, label=label)
+        else:
+            low, high = periods.least(bus_price.min(axis=1)), periods.most(bus_price.max(axis=1))
+            drawn += [low, high]
+            _band(axes, periods, low, high, "lowest to highest bus")
+    if cleared and cleared.reserve_price is not None:
+        drawn.append(periods.mean(np.where(shown, cleared.reserve_price, np.nan)))
+        label = "reserve price,\nper MW per hour"
+        axes.stairs(drawn[-1], edges_h, baseline=None, color=INK, linestyle=":", label=label)
+    return np.concatenate([[], *drawn])
+
+
+def _band(axes: Axes, periods: Periods, low: Floats, high: Floats, label: str) -> None:
+    ends_h = np.repeat(periods.edges_h, 2)[1:-1]
+    look: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": label}
+    axes.fill_between(ends_h, np.repeat(low, 2), np.repeat(high, 2), **look)
 
 
 def _mark_set_prices(axes: Axes, result: Schedule, periods: Periods) -> Floats:
@@ -71,9 +110,10 @@ def _mark_set_prices(axes: Axes, result: Schedule, periods: Periods) -> Floats:
 
 def _implied_prices(detail: ScheduleDetail) -> Floats:
     """The incremental cost of the dearest unit above its minimum, or NaN if there is none."""
-    fleet = detail.horizon.fleet
+    horizon, units = detail.horizon, generators(detail.horizon)
     # Just below its output, so that rounding cannot lift a unit into its next block.
     below_mw = detail.power_mw - LIMIT_TOLERANCE_MW
-    costs = np.array([fleet.incremental_cost(row) for row in below_mw])
-    prices: Floats = np.fmax.reduce(np.where(below_mw > fleet.pmin_mw, costs, np.nan), axis=1)
+    costs = np.array([horizon.fleet_in(t).incremental_cost(row) for t, row in enumerate(below_mw)])
+    costs[below_mw <= (horizon.offers or horizon.fleet).pmin_mw] = np.nan
+    prices: Floats = np.fmax.reduce(costs[:, units], axis=1, initial=np.nan)
     return prices

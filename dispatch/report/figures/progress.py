@@ -28,7 +28,13 @@ def draw_imbalance(axes: Axes, solutions: Sequence[Solution]) -> None:
     """Each method's imbalance, over the band in which it is within ε."""
     axes.set(title="Imbalance", ylabel="|Generation − demand| (MW)")
     epsilon_mw = solutions[0].epsilon_mw
-    _methods(axes, solutions, lambda step: abs(step.imbalance_mw), also=[epsilon_mw])
+    over_mw = [s.overload_mw for s in solutions[0].detail.steps if s.overload_mw is not None]
+    _methods(axes, solutions, lambda step: abs(step.imbalance_mw), also=[epsilon_mw, *over_mw])
+    if over_mw:
+        axes.set(title="Imbalance and overload", ylabel="Size (MW)")
+        axes.lines[-1].set_label("imbalance")
+        look = {"color": RED, "linestyle": "--", "marker": "v", "zorder": 4}
+        _line(axes, solutions[0], np.array(over_mw), label="worst overload", **look)
     label = f"within ε = {epsilon_mw:g} MW"
     axes.axhspan(0, epsilon_mw, color=BLUE, alpha=0.12, linewidth=0, label=label)
 

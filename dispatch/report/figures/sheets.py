@@ -11,15 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dispatch.report.figures import progress
-from dispatch.report.figures.colours import groups_of
-from dispatch.report.figures.periods import periods_of, time_axis
+from dispatch.report.figures.colours import groups_of, store_groups
+from dispatch.report.figures.grid import draw_bus_prices, draw_loading, draw_loading_over_time
+from dispatch.report.figures.grid_map import MOST_BUSES, draw_map, map_inches
+from dispatch.report.figures.holdings import draw_energy, draw_reserve
+from dispatch.report.figures.periods import Periods, periods_of, time_axis
 from dispatch.report.figures.prices import draw_prices
-from dispatch.report.figures.stack import draw_stack
+from dispatch.report.figures.stack import draw_stack, stacked_groups
 from dispatch.report.figures.style import legend_below
 from dispatch.report.figures.supply import draw_supply
 from dispatch.report.figures.text import explain_stand_ins, plain
 from dispatch.report.figures.units import draw_units
 from dispatch.report.figures.violations import draw_violations
+from dispatch.report.lines import Lines
+from dispatch.report.roles import generators
 from dispatch.report.summaries import Result, detail_of, summarise
 from dispatch.results.comparison import Comparison
 from dispatch.results.evaluation import Evaluation
@@ -64,10 +69,16 @@ def _title(result: Result) -> str:
 
 
 def _solution(figure: Figure, solution: Solution, part: Part, narrow: bool) -> None:
+    features, fleet = solution.detail.features, solution.detail.fleet
+    lines = None if part == "progress" else Lines.of(features, solution.epsilon_mw)
     panels: list[Panel] = []
+    if features and lines:
+        panels += [partial(draw_bus_prices, features=features), partial(draw_loading, lines=lines)]
     if part != "progress":
-        detail = solution.detail
-        groups = groups_of(detail.fleet, detail.fuel, np.arange(len(detail.fleet)))
+        units = generators(features.horizon) if features else np.arange(len(fleet))
+        groups = groups_of(fleet, solution.detail.fuel, units)
+        if features and features.horizon.storage:
+            groups += store_groups(fleet, features.horizon.storage.units)
         panels += [
             partial(draw_supply, solution=solution, groups=groups),
             partial(draw_units, solution=solution, groups=groups),
@@ -78,14 +89,23 @@ def _solution(figure: Figure, solution: Solution, part: Part, narrow: bool) -> N
             partial(progress.draw_gaps, solution=solution),
         ]
     columns = 1 if narrow else 2
-    rows = len(panels) // columns
-    width = _NARROW_INCHES if narrow else _WIDE_INCHES
-    figure.set_size_inches(width, rows * _PANEL_INCHES)
+    rows, above = len(panels) // columns, _map_row(lines)
+    heights = [*above, *[_PANEL_INCHES] * rows]
+    figure.set_size_inches(_NARROW_INCHES if narrow else _WIDE_INCHES, sum(heights))
+    cells = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    if features and lines and above:
+        axes = figure.add_subplot(cells[0, :], title="The grid")
+        draw_map(axes, features, lines, 0, narrow)
     legend_inches = np.zeros(rows)
     for at, panel in enumerate(panels):
-        panel(axes := figure.add_subplot(rows, columns, at + 1))
+        panel(axes := figure.add_subplot(cells[len(above) * columns + at]))
         legend_inches[at // columns] = max(legend_inches[at // columns], legend_below(axes))
-    figure.set_figheight(rows * _PANEL_INCHES + legend_inches.sum())
+    figure.set_figheight(sum(heights) + legend_inches.sum())
+
+
+def _map_row(lines: Lines | None) -> list[float]:
+    """The height of the grid's map, if it gets one."""
+    return [map_inches(lines.grid)] if lines and 1 < len(lines.grid.buses) <= MOST_BUSES else []
 
 
 def _comparison(figure: Figure, comparison: Comparison, narrow: bool) -> None:
@@ -104,22 +124,54 @@ def _comparison(figure: Figure, comparison: Comparison, narrow: bool) -> None:
 
 def _schedule(figure: Figure, result: Evaluation, narrow: bool) -> None:
     detail, periods = result.detail, periods_of(result.detail)
-    heights = [3.2, 2.0, 1.7] if detail.audit.violations else [3.2, 2.0]
-    size = (_NARROW_INCHES, sum(heights) + 0.8 * len(heights))
-    figure.set_size_inches(size if narrow else (_WIDE_INCHES, sum(heights) + 0.8))
-    panels = figure.subplots(len(heights), sharex=not narrow, height_ratios=heights)
-    draw_stack(panels[0], detail, periods)
-    draw_prices(panels[1], result, periods)
-    if detail.audit.violations:
-        draw_violations(panels[2], detail, periods)
-    for axes in panels:
+    lines = Lines.of(detail.features, result.epsilon_mw)
+    panels = _over_time(result, periods, lines)
+    heights = [*(inches for inches, _ in panels), *_map_row(lines)]
+    spare_inches = 0.8 * len(heights) if narrow else 0.3 + 0.25 * len(heights)
+    figure.set_size_inches(_NARROW_INCHES if narrow else _WIDE_INCHES, sum(heights) + spare_inches)
+    cells = figure.add_gridspec(len(heights), height_ratios=heights)
+    for at, (_, panel) in enumerate(panels):
+        panel(axes := figure.add_subplot(cells[at]))
         time_axis(axes, detail, 4 if narrow else 8)
         if narrow:
             figure.set_figheight(figure.get_figheight() + legend_below(axes))
-        else:
-            axes.label_outer()
-            _legend_beside(axes, reverse=axes is panels[0])
+            continue
+        _legend_beside(axes, reverse=at == 0)
+        if at < len(panels) - 1:
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
     figure.align_ylabels()
+    if lines and len(heights) > len(panels):
+        t = lines.tightest()
+        title = f"The grid at its most congested, {plain(detail.times[t], 26)}"
+        if not lines.is_full.any():
+            title = title.replace("congested", "loaded")
+        axes = figure.add_subplot(
+            cells[-1], title=title.replace(", ", ",\n" if narrow else ", ", 1)
+        )
+        draw_map(axes, detail.features, lines, t, narrow)
+
+
+def _over_time(
+    result: Evaluation, periods: Periods, lines: Lines | None
+) -> list[tuple[float, Panel]]:
+    """Each panel that this schedule needs, with its height in inches."""
+    detail, horizon = result.detail, result.detail.horizon
+    groups = stacked_groups(detail, periods)
+    panels: list[tuple[float, Panel]] = [
+        (3.2, lambda axes: draw_stack(axes, detail, periods, groups))
+    ]
+    if detail.cleared or not horizon.grid:  # no one unit's cost tells the prices on a grid
+        panels.append((2.0, lambda axes: draw_prices(axes, result, periods)))
+    if lines and not np.isnan(lines.percent).all():
+        panels.append((1.7, lambda axes: draw_loading_over_time(axes, lines, periods)))
+    if horizon.storage:
+        panels.append((1.5, lambda axes: draw_energy(axes, detail, periods)))
+    if horizon.reserve:
+        panels.append((1.7, lambda axes: draw_reserve(axes, detail, periods, groups)))
+    if detail.audit.violations:
+        panels.append((1.7, lambda axes: draw_violations(axes, detail, periods)))
+    return panels
 
 
 def _legend_beside(axes: Axes, reverse: bool) -> None:

@@ -9,19 +9,24 @@ from matplotlib.patheffects import withStroke
 from dispatch.report.figures.colours import Group, groups_of, store_groups
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import in_full, padded
-from dispatch.report.figures.style import INK, RED
+from dispatch.report.figures.style import INK, MISSING
 from dispatch.report.roles import generators
 from dispatch.results.evaluation import ScheduleDetail
 from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
+_LEAST_MW = 1e-4
+_CURTAILED: dict[str, Any] = {**MISSING, "facecolor": "#fffbe0", "edgecolor": "#b89b00"}
 
-def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
+
+def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods, groups: list[Group]) -> None:
     """What units consume, and stores charge, is stacked below zero."""
     axes.set(title=periods.titled("Generation and load"), ylabel="Power (MW)")
     edges_h = periods.edges_h
     made_mw = used_mw = np.zeros(len(periods.starts))
-    for layer in _layers(detail, periods):
+    for layer in groups:
         power_mw = detail.power_mw[:, layer.units]
+        if np.abs(power_mw).max() <= LIMIT_TOLERANCE_MW:
+            continue
         up_mw = made_mw + periods.mean(np.maximum(power_mw, 0).sum(axis=1))
         down_mw = used_mw + periods.mean(np.minimum(power_mw, 0).sum(axis=1))
         look: dict[str, Any] = {"fill": True, "facecolor": layer.colour, "linewidth": 0}
@@ -30,31 +35,46 @@ def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
             axes.stairs(down_mw, edges_h, baseline=used_mw, **look)
         made_mw, used_mw = up_mw, down_mw
 
-    load_mw = periods.mean(detail.horizon.demand_mw)
+    horizon, audit = detail.horizon, detail.audit
+    load_mw = periods.mean(horizon.demand_mw)
     # Where units consume, the load runs across the layers, and some of them are dark.
     halo = [withStroke(linewidth=2.6, foreground="white")] if used_mw.any() else []
     line: dict[str, Any] = {"baseline": None, "color": INK, "zorder": 3}
     axes.stairs(load_mw, edges_h, label="load", linewidth=1.3, path_effects=halo, **line)
+    # Whatever is made, and is neither load nor imbalance, was lost in lines and links.
+    lost_mw = made_mw + used_mw - load_mw - periods.mean(audit.imbalance_mw)
+    uses = {
+        "charging": horizon.storage
+        and detail.power_mw[:, horizon.storage.units].min() < -_LEAST_MW,
+        "consumption": detail.power_mw[:, generators(horizon)].min(initial=0) < -_LEAST_MW,
+        "losses": lost_mw.max() > 1e-4 * np.abs(load_mw).max() + _LEAST_MW,
+    }
+    if more := [use for use, is_there in uses.items() if is_there]:
+        label = " + ".join(["load", *more]) if len(more) == 1 else "\n+ ".join(["load", *more])
+        axes.stairs(load_mw - used_mw + lost_mw, edges_h, label=label, linestyle=":", **line)
     if used_mw.any():
-        axes.stairs(load_mw - used_mw, edges_h, label="load + consumption", linestyle=":", **line)
         axes.axhline(0, color=INK, linewidth=0.6)
-    audit = detail.audit
-    for label, off_mw, hatch in (
-        ("shortage", audit.shortage_mw, "/////"),
-        ("surplus", -audit.surplus_mw, "\\\\\\\\\\"),
+    top_mw = made_mw
+    for label, off_mw, hatch, look in (
+        ("shortage", audit.shortage_mw, "/////", MISSING),
+        ("surplus", -audit.surplus_mw, "\\" * 5, MISSING),
+        ("curtailed\nwind and sun", detail.curtailed[1].sum(axis=1), "....", _CURTAILED),
     ):
         if off_mw.any():
-            look = {"fill": True, "facecolor": "#fbe3d3", "edgecolor": RED, "linewidth": 0}
-            to_mw = made_mw + periods.mean(off_mw)
-            axes.stairs(to_mw, edges_h, baseline=made_mw, hatch=hatch, label=label, **look)
+            from_mw = made_mw if label == "surplus" else top_mw
+            to_mw = from_mw + periods.mean(off_mw)
+            axes.stairs(to_mw, edges_h, baseline=from_mw, hatch=hatch, label=label, **look)
+            top_mw = np.maximum(top_mw, to_mw)
     lowest_mw = min(0, used_mw.min(), load_mw.min())
-    low_mw, high_mw = padded(lowest_mw, max(made_mw.max(), (load_mw - used_mw).max()))
+    needed_mw = max(made_mw.max(), (load_mw - used_mw + lost_mw).max())
+    # Wind and sun far beyond any use would flatten all the rest.
+    low_mw, high_mw = padded(lowest_mw, min(max(top_mw.max(), needed_mw), 2 * abs(needed_mw)))
     axes.set_ylim(low_mw if lowest_mw else 0, high_mw)
     in_full(axes.yaxis)
 
 
-def _layers(detail: ScheduleDetail, periods: Periods) -> list[Group]:
-    """The groups that run: fuels in their usual order, else the cheapest first; then stores."""
+def stacked_groups(detail: ScheduleDetail, periods: Periods) -> list[Group]:
+    """From zero outward: fuels in their usual order, else the cheapest first; then stores."""
     horizon, power_mw = detail.horizon, detail.power_mw
     fleet = horizon.fleet
     stores = horizon.storage.units if horizon.storage else np.empty(0, np.intp)
@@ -62,5 +82,4 @@ def _layers(detail: ScheduleDetail, periods: Periods) -> list[Group]:
     if not detail.fuel and all(len(group.units) == 1 for group in groups):
         cost = fleet.incremental_cost(periods.interval_h @ power_mw / periods.interval_h.sum())
         groups.sort(key=lambda group: cost[group.units[0]])
-    runs = np.abs(power_mw).max(axis=0) > LIMIT_TOLERANCE_MW
-    return [group for group in (*groups, *store_groups(fleet, stores)) if runs[group.units].any()]
+    return [*groups, *store_groups(fleet, stores)]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -12,7 +13,10 @@ from dispatch.report.figures.fonts import drawable, families_for
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
-INK, GREY, PALE = "#222222", "#666666", "#d9d9d9"
+INK, GREY, PALE, CRIMSON = "#222222", "#666666", "#d9d9d9", "#8b0033"
+SERIES = RED, BLUE, GREEN, PINK, ORANGE, "#56b4e9"
+# The look of what is lacking, under a hatch.
+MISSING: dict[str, Any] = {"fill": True, "facecolor": "#fbe3d3", "edgecolor": RED, "linewidth": 0}
 
 _WIDEST_LEGEND_INCHES = 4.1
 
@@ -71,6 +75,16 @@ def legend_below(axes: Axes) -> float:
     for handle in legend.get_lines():
         handle.set_markersize(6)  # the markers of a large fleet are too small to tell apart
     return float(legend.get_window_extent().height / axes.figure.dpi)
+
+
+def name_ticks(axes: Axes, labels: list[str], title: str) -> None:
+    """Names at 1, 2, 3 and so on, slanted if they would touch."""
+    axes.set_xticks(range(1, len(labels) + 1), labels)
+    if max(map(len, labels)) * len(labels) > 44:
+        for text in axes.get_xticklabels():
+            text.set(rotation=45, horizontalalignment="right", rotation_mode="anchor", fontsize=8)
+    else:
+        axes.set_xlabel(title)
 
 
 def say(axes: Axes, message: str) -> None:

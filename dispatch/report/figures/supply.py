@@ -12,16 +12,22 @@ from dispatch.report.figures.merit import Parts, fill_merit_order
 from dispatch.report.figures.scales import in_full, padded, price_scale
 from dispatch.report.figures.style import INK, RED, say
 from dispatch.report.figures.text import name_label
-from dispatch.report.marginal import marginal_units
-from dispatch.report.words import amount
+from dispatch.report.lines import NO_PRICE
+from dispatch.report.marginal import marginal_units, offered
+from dispatch.report.words import amount, span
 from dispatch.results.solution import Solution
 
 _MOST_PRICES = 250
 
 
 def draw_supply(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
-    axes.set(title="Supply and demand", xlabel="Total output (MW)", ylabel="Price (per MWh)")
-    fleet, demand_mw, price = solution.detail.fleet, solution.demand_mw, solution.price
+    axes.set(title=_title(solution), xlabel="Total output (MW)", ylabel="Price (per MWh)")
+    fleet, price = offered(solution), solution.price
+    demand_mw = solution.demand_mw + (solution.loss_mw or 0)
+    demand = "demand" if solution.loss_mw is None else "demand + losses"
+    features = solution.detail.features
+    bus_price = features.cleared.bus_price if features and features.cleared else None
+    is_congested = bus_price is not None and np.ptp(bus_price) > NO_PRICE
     least_mw, most_mw = float(fleet.pmin_mw.sum()), float(fleet.pmax_mw.sum())
     # Capacity far from the demand, which may be unlimited, would squeeze the rest out of sight.
     nearest_mw = min(max(demand_mw, least_mw), most_mw)
@@ -32,14 +38,16 @@ def draw_supply(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None
     in_full(axes.xaxis)
 
     supply, marginal = supply_of(fleet), marginal_units(solution)
-    if price is not None and np.isfinite(price):
-        label = _marginal_label(fleet.names, marginal) if len(marginal) else None
+    label = _marginal_label(fleet.names, marginal) if len(marginal) else None
+    if is_congested:  # no one point of the curve is the answer
+        axes.plot([], [], " ", label=label)
+    elif price is not None and np.isfinite(price):
         axes.plot(demand_mw, price, "o", color=RED, markeredgecolor="white", zorder=4, label=label)
     if len(supply.breakpoints):
         parts = Parts.of(groups)
         total_mw, prices, _ = curve = _curve(supply, parts, low_mw, high_mw)
         clearing = float(np.interp(nearest_mw, total_mw, prices))
-        if price is not None and solution.status == "optimal":
+        if price is not None and solution.status == "optimal" and not is_congested:
             clearing = price
         shown = _without_tails(total_mw, prices, clearing)
         label = "supply" if shown.max() >= prices[-1] else f"supply, up to {amount(prices[-1])}"
@@ -50,15 +58,30 @@ def draw_supply(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None
         axes.axvline(least_mw, color=INK, linewidth=1.5, label="supply")
         say(axes, "Every unit's output is fixed")
     axes.axvline(
-        demand_mw, color=INK, linestyle="--", linewidth=1, label=f"demand {amount(demand_mw)} MW"
+        demand_mw, color=INK, linestyle="--", linewidth=1, label=f"{demand} {amount(demand_mw)} MW"
     )
-    if price is not None and np.isfinite(price):
+    if is_congested and bus_price is not None:
+        ends, limits = (bus_price.min(), bus_price.max()), axes.get_ylim()
+        label = f"bus prices {span(ends)}"
+        axes.axhspan(*np.clip(ends, *limits), color=RED, alpha=0.12, lw=0, zorder=0.7, label=label)
+        axes.set_ylim(limits)
+    elif price is not None and np.isfinite(price):
         low, high = axes.get_ylim()
-        label = f"price {amount(price)} per MWh{'' if low <= price <= high else ', off scale'}"
+        name = "price" if solution.detail.ending == "converged" else "price so far"
+        label = f"{name} {amount(price)} per MWh{'' if low <= price <= high else ', off scale'}"
         axes.axhline(price, color=RED, linestyle=":", label=label)
-    if unmet_mw := solution.shortage_mw or solution.surplus_mw:
+    if (unmet_mw := solution.shortage_mw or solution.surplus_mw) and nearest_mw != demand_mw:
         label = f"{amount(unmet_mw, 3)} MW {'short' if solution.shortage_mw else 'over'}"
         axes.axvspan(nearest_mw, demand_mw, color=RED, alpha=0.2, linewidth=0, label=label)
+
+
+def _title(solution: Solution) -> str:
+    features = solution.detail.features
+    horizon = features.horizon if features else None
+    title = "Supply after reserve" if horizon and horizon.reserve else "Supply"
+    if features and features.cleared and features.horizon.losses:
+        return f"{title} × penalty factors, and demand"
+    return f"{title} and demand" + ", as if on one bus" * bool(horizon and horizon.grid)
 
 
 def scale_mw(solution: Solution) -> float:

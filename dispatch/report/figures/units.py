@@ -1,6 +1,7 @@
 """The panel of each unit's output within its limits."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from dispatch.arrays import Floats
 from dispatch.report.figures.colours import MOST_NAMES, Group, unit_colours
 from dispatch.report.figures.scales import in_full, log_beyond, padded
-from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, say
+from dispatch.report.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, name_ticks, say
 from dispatch.report.figures.supply import scale_mw
 from dispatch.report.figures.text import name_label
 from dispatch.results.solution import Solution
@@ -32,7 +33,7 @@ def draw_units(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
     axes.set_xlim(0.4 - 0.01 * units, 0.6 + 1.01 * units)
     if units <= MOST_NAMES:
         order = np.arange(units)
-        _name_units(axes, fleet.names)
+        name_ticks(axes, [name_label(fleet.names, at, 14) for at in range(units)], "Unit")
     else:
         order = np.lexsort((fleet.pmin_mw, -fleet.pmax_mw))
         axes.set_xlabel(f"{units:,} units, ranked by maximum")
@@ -42,6 +43,7 @@ def draw_units(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
     limits_mw = np.array([fleet.pmin_mw[order], fleet.pmax_mw[order]])
     near_mw = limits_mw[np.abs(limits_mw) <= 10 * scale_mw(solution)]
     shown_mw = np.concatenate([near_mw, [0.0], [] if power_mw is None else power_mw])
+    held_mw = np.asarray(solution.detail.unit_columns().get("reserve_mw", ()))
     _scale(axes, shown_mw[np.isfinite(shown_mw)], units)
     label = "limits" if near_mw.size == limits_mw.size else "limits, some off scale"
     _draw_limits(axes, np.clip(limits_mw, *axes.get_ylim()), label)
@@ -53,6 +55,10 @@ def draw_units(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None:
     if has_bars := units <= _MOST_BARS:
         colours = unit_colours(groups, units, GREY)
         axes.bar(np.arange(units) + 1, power_mw[order], 0.5, color=[colours[at] for at in order])
+    if has_bars and held_mw.any():
+        look: dict[str, Any] = {"facecolor": "white", "edgecolor": INK, "linewidth": 0}
+        bars = np.arange(units) + 1, held_mw[order], 0.5, power_mw[order]
+        axes.bar(*bars, hatch="/////", label="reserve held", **look)
     for state, (label, colour, marker) in _STATES.items():
         if len(places := np.flatnonzero(states == state)):
             axes.plot(
@@ -78,16 +84,6 @@ def _scale(axes: Axes, shown_mw: Floats, units: int) -> None:
     else:
         axes.set_ylim(*padded(shown_mw.min(), shown_mw.max(), 0.08))
         in_full(axes.yaxis)
-
-
-def _name_units(axes: Axes, names: tuple[str, ...]) -> None:
-    labels = [name_label(names, unit, 14) for unit in range(len(names))]
-    axes.set_xticks(range(1, len(names) + 1), labels)
-    if max(map(len, labels)) * len(labels) > 44:
-        for text in axes.get_xticklabels():
-            text.set(rotation=45, horizontalalignment="right", rotation_mode="anchor", fontsize=8)
-    else:
-        axes.set_xlabel("Unit")
 
 
 def _draw_limits(axes: Axes, limits_mw: Floats, label: str) -> None:

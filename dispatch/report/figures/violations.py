@@ -1,23 +1,31 @@
-"""The panel of when a schedule breaks the balance, a limit or a ramp, and by how much."""
+"""The panel of when a schedule breaks a rule, and by how much."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import log_with_zero
-from dispatch.report.figures.style import BLUE, INK, PINK, RED
+from dispatch.report.figures.style import BLUE, CRIMSON, GREEN, INK, ORANGE, PINK, RED
 from dispatch.report.words import count
 from dispatch.results.evaluation import ScheduleDetail
 
-_LOOKS = {"shortage": ("^", RED), "surplus": ("v", PINK), "limit": ("s", BLUE), "ramp": ("x", INK)}
+_LOOKS = {
+    "shortage": ("^", RED),
+    "surplus": ("v", PINK),
+    "limit": ("s", BLUE),
+    "ramp": ("x", INK),
+    "line": ("D", CRIMSON),
+    "storage": ("o", GREEN),
+    "reserve": ("+", ORANGE),
+}
 
 
 def draw_violations(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
     span = f"{periods.length_h:.3g} h" if periods.length_h else "interval"
     axes.set(title=f"Violations, the worst in each {span}", ylabel="Size (MW)")
     audit = detail.audit
-    worst_mw = {"shortage": audit.shortage_mw, "surplus": audit.surplus_mw}
-    worst_mw |= {kind: np.zeros(len(detail.times)) for kind in ("limit", "ramp")}
+    worst_mw = {kind: np.zeros(len(detail.times)) for kind in _LOOKS}
+    worst_mw |= {"shortage": audit.shortage_mw, "surplus": audit.surplus_mw}
     for each in audit.violations:
         if each.kind != "balance":
             worst_mw[each.kind][each.interval] = max(worst_mw[each.kind][each.interval], each.mw)

@@ -1,0 +1,116 @@
+"""Panels of prices by bus and of the loading of lines, for a grid of any size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dispatch.report.figures.periods import Periods
+from dispatch.report.figures.scales import in_full, padded, price_scale
+from dispatch.report.figures.style import (
+    BLUE,
+    CRIMSON,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    SERIES,
+    name_ticks,
+    say,
+)
+from dispatch.report.figures.text import name_label
+from dispatch.report.lines import Lines
+from dispatch.report.words import amount, count
+from dispatch.results.features import Features
+
+_MOST_NAMES, _MOST_MARKERS = 20, 2_000
+
+
+def draw_bus_prices(axes: Axes, features: Features) -> None:
+    """A few buses stand in the case's order, by name. Many are ranked by price."""
+    axes.set(title="Prices by bus", ylabel="Price (per MWh)")
+    grid, cleared = features.horizon.grid, features.cleared
+    if grid is None or cleared is None or cleared.bus_price is None:
+        axes.set(xticks=[], yticks=[])
+        say(axes, "There are no prices")
+        return
+    price, mean = cleared.bus_price[0], float(cleared.price[0])
+    _place(axes, grid.buses, range(len(price)), "bus", f"{len(price):,} buses, ranked by price")
+    if len(price) <= _MOST_NAMES:
+        axes.plot(np.arange(len(price)) + 1, price, "o", color=BLUE, label="price")
+        axes.vlines(np.arange(len(price)) + 1, mean, price, color=BLUE, linewidth=1)
+    else:
+        edges = np.arange(len(price) + 1) + 0.5
+        axes.stairs(np.sort(price), edges, baseline=None, color=BLUE, linewidth=1.8, label="price")
+    axes.axhline(mean, color=INK, linestyle="--", linewidth=1, label=f"mean by load {amount(mean)}")
+    price_scale(axes, price, float(np.median(np.abs(price))))
+
+
+def draw_loading(axes: Axes, lines: Lines) -> None:
+    """Each line's flow against its limit, or in MW where no line has one."""
+    percent, names = lines.percent[0], lines.grid.lines
+    is_rated = not np.isnan(percent).all()
+    heights = percent if is_rated else np.abs(lines.flow_mw[0])
+    axes.set_title("Loading of lines" if is_rated else "Flows: no line has a limit")
+    axes.set_ylabel("Flow (% of limit)" if is_rated else "Flow (MW)")
+    order = np.flatnonzero(~np.isnan(heights))
+    if not len(order):
+        axes.set(xticks=[], yticks=[])
+        say(axes, "The grid has no lines")
+        return
+    order = order[np.argsort(-heights[order].round(3), kind="stable")]
+    _place(axes, names, order.tolist(), "line", f"{len(order):,} lines, the most loaded first")
+    is_over, is_full = lines.over_mw[0, order] > 0, lines.is_full[0, order]
+    places, heights = np.arange(len(order)) + 1, heights[order]
+    if len(order) > _MOST_NAMES:
+        # A sorted curve loses nothing to the eye by a sample of its points.
+        starts = np.arange(0, len(order), -(-len(order) // _MOST_MARKERS))
+        edges = np.append(starts, len(order)) + 0.5
+        axes.stairs(heights[starts], edges, fill=True, color=PALE)
+    for chosen, colour, state in (
+        (is_over, CRIMSON, "overloaded"),
+        (is_full & ~is_over, RED, "binding"),
+        (~is_full, GREY, "with room" if is_rated else "unrated"),
+    ):
+        label = f"{chosen.sum():,} {state}"
+        if chosen.any() and len(order) <= _MOST_NAMES:
+            axes.bar(places[chosen], heights[chosen], 0.7, color=colour, label=label)
+        elif chosen.any() and colour != GREY:
+            axes.plot(places[chosen], heights[chosen], "o", color=colour, markersize=4, label=label)
+    if is_rated:
+        axes.axhline(100, color=INK, linestyle="--", linewidth=1, label="limit")
+    if is_rated and len(order) < len(names):
+        axes.plot([], [], " ", label=f"{len(names) - len(order):,} without a limit, not shown")
+    axes.set_ylim(0, padded(0, max(heights.max(), 100 * is_rated), 0.08)[1])
+    in_full(axes.yaxis)
+
+
+def _place(axes: Axes, names: Sequence[str], order: Sequence[int], noun: str, ranked: str) -> None:
+    axes.grid(False, axis="x")
+    axes.set_xlim(0.4 - 0.02 * len(order), 0.6 + 1.02 * len(order))
+    if len(order) <= _MOST_NAMES:
+        name_ticks(axes, [name_label(names, at, 14, noun) for at in order], noun.title())
+    else:
+        axes.set_xlabel(ranked)
+        axes.locator_params(axis="x", nbins=5, integer=True)
+        in_full(axes.xaxis)
+
+
+def draw_loading_over_time(axes: Axes, lines: Lines, periods: Periods) -> None:
+    """The most loaded lines, and under them the most loaded of all the others."""
+    highest = f", the highest in each {periods.length_h:.3g} h" if periods.length_h else ""
+    axes.set(title=f"Loading of lines{highest}", ylabel="Flow (% of limit)")
+    order = lines.ranked()
+    order = order[~np.isnan(lines.percent).all(axis=0)[order]]
+    top, rest = order[:5], order[5:]
+    for line, colour in zip(top.tolist(), SERIES, strict=False):
+        percent = periods.most(lines.percent[:, line])
+        label = name_label(lines.grid.lines, line, 22, "line")
+        axes.stairs(percent, periods.edges_h, baseline=None, color=colour, lw=1.3, label=label)
+    if len(rest):
+        percent = periods.most(np.fmax.reduce(lines.percent[:, rest], axis=1))
+        label = f"highest of\n{count(len(rest), 'other')}"
+        axes.stairs(percent, periods.edges_h, fill=True, color=PALE, zorder=0.6, label=label)
+    axes.axhline(100, color=INK, linestyle="--", linewidth=0.8, label="limit")
+    axes.set_ylim(0, 1.08 * max(100, float(np.nanmax(lines.percent))))
+    in_full(axes.yaxis)

@@ -1,0 +1,160 @@
+"""What is said about a grid: its prices by bus, and the lines that part them."""
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.errors import listing
+from dispatch.report.lines import NO_PRICE, Lines
+from dispatch.report.summary import Fact, Section, ends
+from dispatch.report.words import amount, count, excess, shown_of
+from dispatch.results.evaluation import ScheduleDetail
+from dispatch.results.features import Features
+
+# The terminal lists lines that are not full only in a grid this small. A page has room for more.
+_FEW = 15
+_PAGE_ROWS = 100
+
+
+def bus_price_text(features: Features, decimals: int, times: tuple[str, ...] = ()) -> str | None:
+    """The range of the buses' prices and where its ends are, or None if they have none."""
+    grid, prices = features.horizon.grid, features.cleared.bus_price if features.cleared else None
+    if grid is None or prices is None or np.isnan(prices).all():
+        return None
+    low, high = np.nanmin(prices), np.nanmax(prices)
+    if high - low <= NO_PRICE:
+        return f"{amount(float(np.nanmean(prices)), decimals)} per MWh at every bus"
+    span = f"{amount(low, decimals)} to {amount(high, decimals)} per MWh"
+    if not (np.fmax.reduce(prices, axis=1) - np.fmin.reduce(prices, axis=1) > NO_PRICE).any():
+        return f"{span}, the same at every bus"
+    places = []
+    for word, at in ("lowest", np.nanargmin(prices)), ("highest", np.nanargmax(prices)):
+        t, bus = divmod(int(at), len(grid.buses))
+        places.append(f"{word} at bus {grid.buses[bus]}" + (f", {times[t]}" if times else ""))
+    return span + "\n" + ("\n" if times else ", ").join(places)
+
+
+def line_facts(lines: Lines, features: Features, per: str = "") -> list[Fact]:
+    """The lines that are overloaded, those that bind, and the rent that they bring."""
+    is_over, facts = lines.over_mw.any(axis=0), []
+    if is_over.any():
+        worst = (
+            f"by {'up to ' * (np.count_nonzero(lines.over_mw) > 1)}{excess(lines.over_mw.max())} MW"
+        )
+        facts.append(("Overloaded", f"{listing(lines.names(is_over), 4)}, {worst}"))
+    if binding := lines.names(lines.is_full.any(axis=0) & ~is_over):
+        facts.append(
+            ("Binding lines", f"{len(binding):,} of {len(is_over):,}: {listing(binding, 4)}")
+        )
+    elif not facts:
+        is_rated = not np.isnan(lines.percent).all()
+        facts.append(("Binding lines", "none" if is_rated else "none: no line has a limit"))
+    if features.cleared and (rent := features.cleared.congestion_rent) is not None:
+        facts.append(("Congestion rent", amount(float(np.nansum(rent))) + per))
+    return facts
+
+
+def lines_at_once(lines: Lines, features: Features, most_rows: int) -> Section:
+    """The lines of one dispatch, the binding ones first."""
+    order, full, over = lines.ranked(), int(lines.is_full.sum()), np.count_nonzero(lines.over_mw)
+    if len(order) > _FEW:
+        order = order[: most_rows if most_rows >= _PAGE_ROWS else min(max(full, 3), most_rows // 2)]
+    limit_mw = features.line_columns(0)["limit_mw"]
+    rows = [
+        [
+            lines.grid.lines[line],
+            *lines.ends(line),
+            "overloaded" if lines.over_mw[0, line] else "binding" * int(lines.is_full[0, line]),
+            amount(lines.flow_mw[0, line]),
+            amount(limit_mw[line]) if np.isfinite(limit_mw[line]) else "none",
+            amount(lines.percent[0, line], 1),
+            amount(lines.price[0, line], 4) if lines.is_full[0, line] else "",
+        ]
+        for line in order.tolist()
+    ]
+    total = len(lines.grid.lines)
+    title = f"{count(total, 'line')}: {full - over:,} binding" + f", {over:,} overloaded" * bool(
+        over
+    )
+    footer = shown_of(len(rows), total, "--json", "the most loaded")
+    if (lines.price > NO_PRICE).any():
+        footer += " A line's price is what 1 MW more of its limit would save per hour."
+    header = "Line", "From", "To", "State", "Flow MW", "Limit MW", "Loading %", "Price"
+    return Section(title, header, rows, 4, footer.strip(), spare=(6,))
+
+
+def buses_at_once(features: Features, power_mw: Floats, most_rows: int) -> Section | None:
+    horizon, prices = features.horizon, features.cleared.bus_price if features.cleared else None
+    grid, sites, load_mw = horizon.grid, horizon.sites, horizon.bus_load_mw
+    if grid is None or sites is None or load_mw is None or prices is None:
+        return None
+    total, is_short = len(grid.buses), most_rows < _PAGE_ROWS
+    if is_short and total > _FEW and np.ptp(prices) <= NO_PRICE:
+        return None
+    shown: list[int | None] = list(range(total))
+    if total > (_FEW if is_short else most_rows):
+        shown = ends(np.argsort(prices[0], kind="stable").tolist(), 6 if is_short else most_rows)
+    made_mw = np.bincount(sites.bus, np.where(sites.is_link, 0, power_mw), total)
+    rows = [
+        ["..."]
+        if bus is None
+        else [
+            grid.buses[bus],
+            amount(prices[0, bus], 4),
+            amount(load_mw[0, bus]),
+            amount(made_mw[bus]),
+        ]
+        for bus in shown
+    ]
+    footer = shown_of(len(shown) - (None in shown), total, "--json", "the cheapest and the dearest")
+    header = "Bus", "Price", "Load MW", "Generation MW"
+    return Section(f"{total:,} {'bus' if total == 1 else 'buses'}", header, rows, 1, footer)
+
+
+def lines_over_time(lines: Lines, detail: ScheduleDetail, most_rows: int) -> Section:
+    """The lines that were ever at or over their limits."""
+    order, hours = lines.ranked(), detail.horizon.minutes / 60
+    order = order[lines.is_full.any(axis=0)[order]]
+    is_priced = detail.cleared is not None
+    rows = [
+        [
+            lines.grid.lines[line],
+            *lines.ends(line),
+            amount(hours @ (lines.is_full[:, line] & (lines.over_mw[:, line] == 0))),
+            amount(hours @ (lines.over_mw[:, line] > 0)),
+            excess(lines.over_mw[:, line].max()),
+            *[amount(np.fmax.reduce(lines.price[:, line]))] * is_priced,
+        ]
+        for line in order[:most_rows].tolist()
+    ]
+    header = ["Line", "From", "To", "Hours binding", "Hours over", "Most MW over"]
+    title = f"{len(order):,} of {count(len(lines.grid.lines), 'line')} at or over the limit"
+    footer = shown_of(len(rows), len(order), "--json")
+    section = Section(title, [*header, *["Top price"] * is_priced], rows, 3, footer)
+    return section if lines.over_mw.any() else section.without(4, 5)
+
+
+def buses_over_time(detail: ScheduleDetail, most_rows: int) -> Section | None:
+    """Each bus's prices, where they differ. The terminal has room only for a small grid's."""
+    grid, prices = detail.horizon.grid, detail.cleared.bus_price if detail.cleared else None
+    if grid is None or prices is None or not (np.ptp(prices, axis=1) > NO_PRICE).any():
+        return None
+    if most_rows < _PAGE_ROWS and len(grid.buses) > _FEW:
+        return None
+    known = ~np.isnan(prices).any(axis=1)
+    prices = prices[known]
+    means = np.average(prices, axis=0, weights=detail.horizon.minutes[known])
+    shown: list[int | None] = list(range(len(means)))
+    if len(shown) > max(most_rows, _FEW):
+        shown = ends(np.argsort(means, kind="stable").tolist(), most_rows)
+    rows = [
+        ["..."]
+        if bus is None
+        else [
+            grid.buses[bus],
+            *map(amount, (means[bus], prices[:, bus].min(), prices[:, bus].max())),
+        ]
+        for bus in shown
+    ]
+    which = "the cheapest and the dearest"
+    footer = shown_of(len(shown) - (None in shown), len(means), "--json", which)
+    return Section("Prices by bus", ("Bus", "Mean", "Lowest", "Highest"), rows, 1, footer)

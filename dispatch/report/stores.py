@@ -1,0 +1,87 @@
+"""What is said about a schedule's stores, reserve, losses and curtailment."""
+
+import numpy as np
+
+from dispatch.arrays import Floats
+from dispatch.errors import listing
+from dispatch.report.summary import Fact, Section
+from dispatch.report.words import amount, count, excess, shown_of, span
+from dispatch.results.evaluation import ScheduleDetail
+
+
+def levels_mwh(detail: ScheduleDetail) -> Floats:
+    """Each store's level at the start, and after each interval. A cyclic one begins as it ends."""
+    storage, energy_mwh = detail.horizon.storage, detail.audit.energy_mwh
+    assert storage and energy_mwh is not None
+    return np.vstack([np.where(storage.cyclic, energy_mwh[-1], storage.initial_mwh), energy_mwh])
+
+
+def stores_section(detail: ScheduleDetail, most_rows: int) -> Section | None:
+    if not (storage := detail.horizon.storage):
+        return None
+    hours, power_mw = detail.horizon.minutes / 60, detail.power_mw[:, storage.units]
+    level_mwh = levels_mwh(detail)
+    figures = {
+        "Charged": hours @ np.maximum(-power_mw, 0),
+        "Discharged": hours @ np.maximum(power_mw, 0),
+        "Start": level_mwh[0],
+        "Lowest": level_mwh.min(axis=0),
+        "Highest": level_mwh.max(axis=0),
+        "End": level_mwh[-1],
+        "Capacity": storage.max_mwh,
+    }
+    shown = np.sort(np.argsort(-figures["Discharged"], kind="stable")[:most_rows])
+    names = detail.horizon.fleet.names
+    rows = [
+        [names[storage.units[at]], *(amount(mwh[at], 1) for mwh in figures.values())]
+        for at in shown
+    ]
+    footer = shown_of(len(shown), len(storage.units), "--json", "the busiest")
+    title = f"{count(len(storage.units), 'store')}, in MWh"
+    return Section(title, ["Store", *figures], rows, 1, footer, spare=(4, 5))
+
+
+def reserve_facts(detail: ScheduleDetail) -> list[Fact]:
+    reserve, missing_mw = detail.horizon.reserve, detail.audit.reserve_shortage_mw
+    if reserve is None or missing_mw is None:
+        return []
+    held = "held in every interval"
+    if short := np.count_nonzero(missing_mw):
+        held = f"up to {excess(missing_mw.max())} MW short in {count(short, 'interval')}"
+    facts = [("Reserve", f"{span(reserve.required_mw, 1)} MW required, {held}")]
+    prices = detail.cleared.reserve_price if detail.cleared else None
+    if prices is not None and not np.isnan(prices).all():
+        facts.append(("Reserve price", f"{span(prices)} per MW per hour"))
+    return facts
+
+
+def energy_facts(detail: ScheduleDetail) -> list[Fact]:
+    """What was lost in the lines, and the wind and sun that were not taken."""
+    hours, facts = detail.horizon.minutes / 60, []
+    if (loss_mw := detail.audit.loss_mw) is not None:
+        demand_mwh = float(hours @ detail.horizon.demand_mw)
+        facts.append(
+            (
+                "Losses",
+                f"{amount(hours @ loss_mw)} MWh{share(hours @ loss_mw, demand_mwh, 'demand')}",
+            )
+        )
+    names, left_mw = detail.curtailed
+    if names:
+        places = {name: unit for unit, name in enumerate(detail.horizon.fleet.names)}
+        made_mwh = float((hours @ detail.power_mw[:, [places[name] for name in names]]).sum())
+        left_mwh = dict(zip(names, (hours @ left_mw).tolist(), strict=True))
+        facts.append(curtailed_fact(left_mwh, made_mwh, "MWh"))
+    return facts
+
+
+def curtailed_fact(left: dict[str, float], made: float, unit: str) -> Fact:
+    if not (names := sorted((name for name in left if left[name]), key=lambda name: -left[name])):
+        return "Curtailed", "no wind or sun"
+    total = sum(left.values())
+    of_all = share(total, total + made, "wind and sun")
+    return "Curtailed", f"{amount(total)} {unit}{of_all}: {listing(names, 3)}"
+
+
+def share(part: float, whole: float, what: str) -> str:
+    return f", {100 * part / whole:.3g}% of the {what}" if whole > 0 else ""

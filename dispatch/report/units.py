@@ -1,0 +1,72 @@
+"""The table of the units in one dispatch."""
+
+import numpy as np
+
+from dispatch.report.marginal import marginal_units
+from dispatch.report.summary import Section
+from dispatch.report.words import amount, count, shown_of
+from dispatch.results.solution import Solution
+
+_STATES = {"": "between limits", "min": "at min", "max": "at max", "fixed": "fixed", "off": "off"}
+
+
+def mw_decimals(solution: Solution) -> int:
+    """Down to the kW, or to the watt for a demand under 1 MW."""
+    return 6 if 0 < abs(solution.demand_mw) < 1 else 3
+
+
+def units_section(solution: Solution, most_rows: int) -> Section:
+    units = {key: np.asarray(column) for key, column in solution.detail.unit_columns().items()}
+    power_mw, limit = units["p_mw"], units["limit"]
+    shown = np.arange(len(power_mw))
+    if len(shown) > most_rows:
+        is_other = ~np.isin(shown, marginal_units(solution))
+        shown = np.sort(
+            np.lexsort((-np.abs(power_mw), limit != "", is_other))[: most_rows * 2 // 3]
+        )
+    footer = shown_of(
+        len(shown), len(power_mw), "--output", "those that set the price, then the largest"
+    )
+
+    def figures(values: np.ndarray, decimals: int, if_off: str | None = None) -> list[str]:
+        return [
+            if_off if if_off and limit[unit] == "off" else amount(values[unit], decimals)
+            for unit in shown
+        ]
+
+    columns = {"Unit": [solution.detail.fleet.names[unit] for unit in shown]}
+    if "bus" in units:
+        columns["Bus"] = units["bus"][shown].tolist()
+    columns["Limit"] = limit[shown].tolist()
+    labels = len(columns)
+    for heading, key in {
+        "MW": "p_mw",
+        "Min": "pmin_mw",
+        "Max": "pmax_mw",
+        "Reserve": "reserve_mw",
+    }.items():
+        if key in units:
+            columns[heading] = figures(units[key], mw_decimals(solution))
+    columns["Incr. cost"] = figures(units["incremental_cost"], 4, "-")
+    if "penalty_factor" in units:
+        factor = units["penalty_factor"]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            columns["Incr. loss"] = figures(1 - 1 / factor, 4, "-")
+            columns["Penalty factor"] = figures(factor, 4, "-")
+            columns["Product"] = figures(factor * units["incremental_cost"], 4, "-")
+        footer += (
+            " The penalty factor is 1 / (1 - incremental loss), and the product is that times the "
+            "incremental cost. At the optimum it equals the price for each unit between its limits"
+            f"{' that gives up no reserve' * ('reserve_mw' in units)}."
+        )
+    elif "price" in units:
+        columns["Bus price"] = figures(units["price"], 4, "-")
+    features = solution.detail.features
+    if features and features.horizon.sites and features.horizon.sites.is_link[shown].any():
+        footer += " A link's MW are drawn at its bus, and its price is the spread between its ends."
+    tally = [f"{(limit == key).sum():,} {text}" for key, text in _STATES.items() if key in limit]
+    title = f"{count(len(power_mw), 'unit')}: {', '.join(tally)}"
+    # With its own six columns alone, the table keeps them all and folds its names instead.
+    spare = [[*columns].index(key) for key in ("Min", "Max", "Incr. loss") if key in columns]
+    rows = list(zip(*columns.values(), strict=True))
+    return Section(title, [*columns], rows, labels, footer.strip(), spare * (len(columns) > 6))

@@ -1,0 +1,37 @@
+"""The table of what a schedule breaks."""
+
+import math
+from collections import Counter
+
+from dispatch.report.summary import Section
+from dispatch.report.words import amount, count, excess, shown_of
+from dispatch.results.evaluation import ScheduleDetail
+from dispatch.validation.audit import Violation
+
+_VALUES = {
+    "balance": "generation against demand",
+    "ramp": "the change from the last interval",
+    "storage": "the level in MWh",
+}
+
+
+def violations_section(detail: ScheduleDetail, most_rows: int) -> Section:
+    found = detail.audit.violations
+    kinds = Counter(each.kind for each in found)
+    # The rarer kinds come first, or many of one would hide the few of another.
+    shown = sorted(sorted(range(len(found)), key=lambda at: kinds[found[at].kind])[:most_rows])
+    rows = [[detail.times[found[at].interval], *_cells(found[at])] for at in shown]
+    tally = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items())
+    footer = shown_of(len(rows), len(found), "--json or --output")
+    if meanings := [f"for {kind}, {what}" for kind, what in _VALUES.items() if kind in kinds]:
+        footer += f" The value is, {'; '.join(meanings)}."
+    header = "Time", "Kind", "Name", "Value", "Is", "Bound", "By MW"
+    return Section(f"{count(len(found), 'violation')}: {tally}", header, rows, 3, footer.strip())
+
+
+def _cells(each: Violation) -> list[str]:
+    # Enough digits that the value and its bound read differently.
+    apart = abs(each.value - each.bound)
+    decimals = min(max(math.ceil(-math.log10(apart)), 2), 9) if 0 < apart < math.inf else 2
+    value, bound = amount(each.value, decimals), amount(each.bound, decimals)
+    return [each.kind, each.name or "", value, each.direction, bound, excess(each.mw)]
