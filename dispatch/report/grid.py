@@ -35,13 +35,11 @@ def bus_price_text(features: Features, decimals: int, times: tuple[str, ...] = (
 
 def line_facts(lines: Lines, features: Features, per: str = "") -> list[Fact]:
     """The lines that are overloaded, those that bind, and the rent that they bring."""
-    is_over, facts = lines.over_mw.any(axis=0), []
+    is_over, facts = lines.over_mw.max(axis=0) > 0, []
     if is_over.any():
-        worst = (
-            f"by {'up to ' * (np.count_nonzero(lines.over_mw) > 1)}{excess(lines.over_mw.max())} MW"
-        )
+        worst = f"by {'up to ' * int(np.count_nonzero(lines.over_mw) > 1)}{excess(lines.over_mw.max())} MW"
         facts.append(("Overloaded", f"{listing(lines.names(is_over), 4)}, {worst}"))
-    if binding := lines.names(lines.is_full.any(axis=0) & ~is_over):
+    if binding := lines.names(lines.is_full.max(axis=0) & ~is_over):
         facts.append(
             ("Binding lines", f"{len(binding):,} of {len(is_over):,}: {listing(binding, 4)}")
         )
@@ -113,14 +111,14 @@ def buses_at_once(features: Features, power_mw: Floats, most_rows: int) -> Secti
 def lines_over_time(lines: Lines, detail: ScheduleDetail, most_rows: int) -> Section:
     """The lines that were ever at or over their limits."""
     order, hours = lines.ranked(), detail.horizon.minutes / 60
-    order = order[lines.is_full.any(axis=0)[order]]
+    order = order[lines.is_full.max(axis=0)[order]]
     is_priced = detail.cleared is not None
     rows = [
         [
             lines.grid.lines[line],
             *lines.ends(line),
-            amount(hours @ (lines.is_full[:, line] & (lines.over_mw[:, line] == 0))),
-            amount(hours @ (lines.over_mw[:, line] > 0)),
+            amount(hours[lines.is_full[:, line] & (lines.over_mw[:, line] == 0)].sum()),
+            amount(hours[lines.over_mw[:, line] > 0].sum()),
             excess(lines.over_mw[:, line].max()),
             *[amount(np.fmax.reduce(lines.price[:, line]))] * is_priced,
         ]

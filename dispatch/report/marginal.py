@@ -10,7 +10,7 @@ from dispatch.results.solution import Solution
 
 
 def offered(solution: Solution) -> Fleet:
-    """The fleet as the load sees it: without links or the reserve held, and dearer by its losses."""
+    """The fleet as the load sees it: less links and the reserve held, and dearer by its losses."""
     fleet, features = solution.detail.fleet, solution.detail.features
     if features is None:
         return fleet

@@ -46,7 +46,7 @@ def summarise(result: Evaluation, most_rows: int) -> Summary:
     )
     facts += [*stores.reserve_facts(detail), *stores.energy_facts(detail)]
     sections = [
-        lines and grid.lines_over_time(lines, detail, some_rows),
+        grid.lines_over_time(lines, detail, some_rows) if lines else None,
         grid.buses_over_time(detail, some_rows),
         stores.stores_section(detail, some_rows),
     ]

@@ -58,7 +58,7 @@ def _price_facts(solution: Solution) -> list[Fact]:
 
 def proven_range(ends: tuple[float, float] | None) -> str:
     """What a run that stopped early knows of the price, since its gap bounds only the cost."""
-    least, most = outward(*(ends or (None, None)), 4)
+    least, most = outward(*ends, 4) if ends else ("", "")
     if least and most:
         return f"proven to be from {least} to {most}"
     if least or most:

@@ -46,7 +46,7 @@ def reserve_facts(detail: ScheduleDetail) -> list[Fact]:
     if reserve is None or missing_mw is None:
         return []
     held = "held in every interval"
-    if short := np.count_nonzero(missing_mw):
+    if short := int(np.count_nonzero(missing_mw)):
         held = f"up to {excess(missing_mw.max())} MW short in {count(short, 'interval')}"
     facts = [("Reserve", f"{span(reserve.required_mw, 1)} MW required, {held}")]
     prices = detail.cleared.reserve_price if detail.cleared else None
@@ -59,11 +59,11 @@ def energy_facts(detail: ScheduleDetail) -> list[Fact]:
     """What was lost in the lines, and the wind and sun that were not taken."""
     hours, facts = detail.horizon.minutes / 60, []
     if (loss_mw := detail.audit.loss_mw) is not None:
-        demand_mwh = float(hours @ detail.horizon.demand_mw)
+        loss_mwh, demand_mwh = float(hours @ loss_mw), float(hours @ detail.horizon.demand_mw)
         facts.append(
             (
                 "Losses",
-                f"{amount(hours @ loss_mw)} MWh{share(hours @ loss_mw, demand_mwh, 'demand')}",
+                f"{amount(loss_mwh)} MWh{share(loss_mwh, demand_mwh, 'demand')}",
             )
         )
     names, left_mw = detail.curtailed

@@ -101,7 +101,7 @@ def draw_loading_over_time(axes: Axes, lines: Lines, periods: Periods) -> None:
     highest = f", the highest in each {periods.length_h:.3g} h" if periods.length_h else ""
     axes.set(title=f"Loading of lines{highest}", ylabel="Flow (% of limit)")
     order = lines.ranked()
-    order = order[~np.isnan(lines.percent).all(axis=0)[order]]
+    order = order[~np.isnan(np.fmax.reduce(lines.percent))[order]]
     top, rest = order[:5], order[5:]
     for line, colour in zip(top.tolist(), SERIES, strict=False):
         percent = periods.most(lines.percent[:, line])

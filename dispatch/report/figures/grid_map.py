@@ -54,7 +54,9 @@ def draw_map(axes: Axes, features: Features, lines: Lines, t: int, narrow: bool)
         if chosen.any():
             colours = "white" if shades is None or price is None else shades.to_rgba(price[chosen])
             look: dict[str, Any] = {"marker": marker, "edgecolors": INK, "linewidths": 0.5}
-            axes.scatter(*places[chosen].T, size, facecolors=colours, zorder=4, **look)
+            axes.scatter(
+                places[chosen, 0], places[chosen, 1], size, facecolors=colours, zorder=4, **look
+            )
             axes.scatter([], [], 36, facecolors="white", label=label, **look)
 
     labels = _Labels(axes, places, size**0.5 / 2 + 2)
@@ -184,10 +186,11 @@ def _name_buses(
 
 def _name_lines(labels: _Labels, lines: Lines, t: int, paths: Floats) -> None:
     is_small = len(lines.grid.buses) <= _FEW_BUSES and len(paths) <= 2 * _NAMED_LINES
+    decimals = 0 if np.abs(lines.flow_mw[t]).max(initial=0) > 20 else 2
     order = lines.ranked(slice(t, t + 1))
     for line in order if is_small else order[lines.is_full[t, order]][:_NAMED_LINES]:
         name = name_label(lines.grid.lines, line, 14, "line")
         if is_small:
-            name += f"\n{amount(abs(lines.flow_mw[t, line]), 0 if np.abs(lines.flow_mw[t]).max() > 20 else 2)} MW"
+            name += f"\n{amount(abs(lines.flow_mw[t, line]), decimals)} MW"
         colour = CRIMSON if lines.over_mw[t, line] else RED if lines.is_full[t, line] else GREY
         labels.add(name, paths[line, 1], colour, 8, on_top=is_small)
