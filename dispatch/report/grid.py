@@ -37,7 +37,8 @@ def line_facts(lines: Lines, features: Features, per: str = "") -> list[Fact]:
     """The lines that are overloaded, those that bind, and the rent that they bring."""
     is_over, facts = lines.over_mw.max(axis=0) > 0, []
     if is_over.any():
-        worst = f"by {'up to ' * int(np.count_nonzero(lines.over_mw) > 1)}{excess(lines.over_mw.max())} MW"
+        by = "by up to" if np.count_nonzero(lines.over_mw) > 1 else "by"
+        worst = f"{by} {excess(lines.over_mw.max())} MW"
         facts.append(("Overloaded", f"{listing(lines.names(is_over), 4)}, {worst}"))
     if binding := lines.names(lines.is_full.max(axis=0) & ~is_over):
         facts.append(
@@ -77,7 +78,8 @@ def lines_at_once(lines: Lines, features: Features, most_rows: int) -> Section:
     if (lines.price > NO_PRICE).any():
         footer += " A line's price is what 1 MW more of its limit would save per hour."
     header = "Line", "From", "To", "State", "Flow MW", "Limit MW", "Loading %", "Price"
-    return Section(title, header, rows, 4, footer.strip(), spare=(6,))
+    section = Section(title, header, rows, 4, footer.strip(), spare=(6,))
+    return section.without(7) if np.isnan(lines.price).all() else section
 
 
 def buses_at_once(features: Features, power_mw: Floats, most_rows: int) -> Section | None:

@@ -1,5 +1,6 @@
 """What is said about a schedule, ours or anyone's."""
 
+import itertools
 from collections import Counter
 from typing import Any
 
@@ -24,7 +25,7 @@ _OFF_BY = {
 _MONEY = {
     "MWh": "energy_mwh",
     "Revenue": "revenue",
-    "Of it, reserve": "reserve_revenue",
+    "Of which reserve": "reserve_revenue",
     "Cost": "cost",
     "Profit": "profit",
 }
@@ -124,8 +125,10 @@ def _attention(result: Schedule, lines: Lines | None, most_rows: int) -> Section
     flagged = [t for t, row in enumerate(intervals) if row["status"] != "optimal"]
     tally = Counter(intervals[t]["status"] for t in flagged)
     title = ", ".join(f"{number:,} {status}" for status, number in tally.items())
-    # Those out of balance are shown before those that only missed the optimum.
-    shown = sorted(flagged, key=lambda t: intervals[t]["feasible"])[:most_rows]
+    # Each status gets its turn. Those that fail stand before those that only missed the optimum.
+    turns = {status: itertools.count() for status in tally}
+    shown = sorted(flagged, key=lambda t: next(turns[intervals[t]["status"]]))[:most_rows]
+    shown.sort(key=lambda t: (intervals[t]["feasible"], t))
     rows = [intervals[t] for t in shown]
     columns = {"Time": [row["time"] for row in rows], "Status": [row["status"] for row in rows]}
     if lines and lines.over_mw[shown].any():
@@ -180,4 +183,5 @@ def _settlement(result: Schedule, most_rows: int) -> Section:
     table = [[names[unit], *(amount(each[unit]) for each in columns.values())] for unit in shown]
     table.append(["Total", *(amount(float(each.sum())) for each in columns.values())])
     footer = shown_of(len(shown), len(names), "--settlement")
-    return Section("Settlement", ["Unit", *columns], table, 1, footer)
+    spare = [3] * ("reserve_revenue" in result.settlement_columns)
+    return Section("Settlement", ["Unit", *columns], table, 1, footer, spare)

@@ -67,6 +67,6 @@ def units_section(solution: Solution, most_rows: int) -> Section:
     tally = [f"{(limit == key).sum():,} {text}" for key, text in _STATES.items() if key in limit]
     title = f"{count(len(power_mw), 'unit')}: {', '.join(tally)}"
     # With its own six columns alone, the table keeps them all and folds its names instead.
-    spare = [[*columns].index(key) for key in ("Min", "Max", "Incr. loss") if key in columns]
+    spare = [[*columns].index(key) for key in ("Min", "Max") if key in columns]
     rows = list(zip(*columns.values(), strict=True))
     return Section(title, [*columns], rows, labels, footer.strip(), spare * (len(columns) > 6))

@@ -75,8 +75,11 @@ class SolutionDetail(ReadOnly):
         """A row for each unit, or no rows if there is no dispatch."""
         fleet = self.fleet if self.power_mw is not None else self.fleet.select(np.empty(0, np.intp))
         power_mw = np.empty(0) if self.power_mw is None else self.power_mw
-        at_min = power_mw <= fleet.pmin_mw + LIMIT_TOLERANCE_MW
-        at_max = power_mw >= fleet.pmax_mw - LIMIT_TOLERANCE_MW
+        near_mw = np.full(len(fleet), LIMIT_TOLERANCE_MW)
+        if self.features and not self.features.horizon.has_one_price:
+            # Newton's steps close in on a limit from inside, and never quite reach it.
+            near_mw = np.clip(1e-4 * (fleet.pmax_mw - fleet.pmin_mw), near_mw, 5e-4)
+        at_min, at_max = power_mw <= fleet.pmin_mw + near_mw, power_mw >= fleet.pmax_mw - near_mw
         off = ~self.in_service[: len(fleet)]
         limit = np.select(
             [off, at_min & at_max, at_min, at_max], ["off", "fixed", "min", "max"], ""

@@ -4,6 +4,8 @@ import pandas as pd
 
 import dispatch
 from dispatch.report.figures import draw, house_style
+from dispatch.report.summaries import summarise
+from dispatch.report.terminal import MOST_ROWS
 
 
 def panels(result):
@@ -36,3 +38,18 @@ def run(case, demand_mw, **options):
 
 def legend(axes):
     return [text.get_text() for text in axes.get_legend().texts]
+
+
+def titled(result):
+    """The panels, by the start of their titles."""
+    return {axes.get_title("left").partition(",")[0]: axes for axes in panels(result)}
+
+
+def facts(result):
+    return dict(summarise(result, MOST_ROWS).facts)
+
+
+def table(result, title):
+    """The rows of the terminal's table that has these words in its title, by heading."""
+    (found,) = [each for each in summarise(result, MOST_ROWS).sections if title in each.title]
+    return [dict(zip(found.header, row, strict=False)) for row in found.rows]

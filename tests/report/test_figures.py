@@ -139,7 +139,7 @@ def test_the_shortage_price_is_marked_without_flattening_the_rest():
     assert heights(stack, "B") == approx([150, 250, 110], abs=1e-2)
     assert heights(stack, "load") == approx([150, 300, 110])
     assert heights(stack, "shortage") == approx([150, 300, 110], abs=1e-2)
-    assert heights(prices, "agents' price") == approx([22, np.nan, 18], abs=1e-2, nan_ok=True)
+    assert heights(prices, "price") == approx([22, np.nan, 18], abs=1e-2, nan_ok=True)
     assert prices.get_ylim()[1] < 30
     assert list(artist(prices, "shortage price 10,000").get_xdata()) == [1.5]
     assert artist(violations, "shortage in 1 interval").get_xydata() == approx(

@@ -1,6 +1,7 @@
 """Panels of prices by bus and of the loading of lines, for a grid of any size."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,16 +15,23 @@ from dispatch.report.figures.style import (
     INK,
     PALE,
     RED,
-    SERIES,
     name_ticks,
     say,
 )
 from dispatch.report.figures.text import name_label
 from dispatch.report.lines import Lines
-from dispatch.report.words import amount, count
+from dispatch.report.words import amount
 from dispatch.results.features import Features
 
-_MOST_NAMES, _MOST_MARKERS = 20, 2_000
+_MOST_NAMES, _MOST_STRIPS, _MOST_MARKERS = 20, 10, 2_000
+_LEVELS = {
+    "under 50% of limit": "#f0f0f0",
+    "50 to 75%": "#cfcfcf",
+    "75 to 90%": "#a0a0a0",
+    "over 90%": "#f3bd7e",
+    "binding": RED,
+    "overloaded": CRIMSON,
+}
 
 
 def draw_bus_prices(axes: Axes, features: Features) -> None:
@@ -97,20 +105,24 @@ def _place(axes: Axes, names: Sequence[str], order: Sequence[int], noun: str, ra
 
 
 def draw_loading_over_time(axes: Axes, lines: Lines, periods: Periods) -> None:
-    """The most loaded lines, and under them the most loaded of all the others."""
-    highest = f", the highest in each {periods.length_h:.3g} h" if periods.length_h else ""
-    axes.set(title=f"Loading of lines{highest}", ylabel="Flow (% of limit)")
+    """A strip for each of the most loaded lines. As curves, all that bind would lie on one."""
     order = lines.ranked()
     order = order[~np.isnan(np.fmax.reduce(lines.percent))[order]]
-    top, rest = order[:5], order[5:]
-    for line, colour in zip(top.tolist(), SERIES, strict=False):
-        percent = periods.most(lines.percent[:, line])
-        label = name_label(lines.grid.lines, line, 22, "line")
-        axes.stairs(percent, periods.edges_h, baseline=None, color=colour, lw=1.3, label=label)
-    if len(rest):
-        percent = periods.most(np.fmax.reduce(lines.percent[:, rest], axis=1))
-        label = f"highest of\n{count(len(rest), 'other')}"
-        axes.stairs(percent, periods.edges_h, fill=True, color=PALE, zorder=0.6, label=label)
-    axes.axhline(100, color=INK, linestyle="--", linewidth=0.8, label="limit")
-    axes.set_ylim(0, 1.08 * max(100, float(np.nanmax(lines.percent))))
-    in_full(axes.yaxis)
+    top = order[:_MOST_STRIPS]
+    title = "Loading of lines"
+    title += f", the top {len(top)} of {len(order):,}" * (len(top) < len(order))
+    axes.set_title(title + (f", peak in {periods.length_h:.3g} h" if periods.length_h else ""))
+    level = np.digitize(np.nan_to_num(lines.percent[:, top]), [50, 75, 90]).astype(float)
+    level[lines.is_full[:, top]] = 4
+    level[lines.over_mw[:, top] > 0] = 5
+    level = periods.most(level)
+    ends_h = np.repeat(periods.edges_h, 2)[1:-1]
+    for at, (label, colour) in reversed(list(enumerate(_LEVELS.items()))):
+        for turn, row in enumerate(np.flatnonzero((level == at).any(axis=0))):
+            where = np.repeat(level[:, row] == at, 2).tolist()
+            look: dict[str, Any] = {"color": colour, "lw": 0, "label": None if turn else label}
+            axes.fill_between(ends_h, row - 0.42, row + 0.42, where, **look)
+    names = [name_label(lines.grid.lines, line, 14, "line") for line in top]
+    axes.set_yticks(range(len(top)), names, fontsize=8)
+    axes.set_ylim(len(top) - 0.5, -0.5)
+    axes.grid(False)

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
-from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import ScaledTranslation
 
 from dispatch.arrays import Floats
 from dispatch.domain.grid import Grid
+from dispatch.report.figures.labels import Labels
 from dispatch.report.figures.layout import layout
 from dispatch.report.figures.scales import in_full
 from dispatch.report.figures.style import BLUE, CRIMSON, GREY, INK, RED
@@ -27,7 +27,7 @@ _LINE = "#a6a6a6"
 
 
 def map_inches(grid: Grid) -> float:
-    return 3.8 if len(grid.buses) <= 8 else 5.2 if len(grid.buses) <= 150 else 6.4
+    return 4.2 if len(grid.buses) <= 8 else 5.2 if len(grid.buses) <= 150 else 6.4
 
 
 def draw_map(axes: Axes, features: Features, lines: Lines, t: int, narrow: bool) -> None:
@@ -35,8 +35,8 @@ def draw_map(axes: Axes, features: Features, lines: Lines, t: int, narrow: bool)
     grid, sites = lines.grid, features.horizon.sites
     assert sites
     places = layout(grid)[:, :: -1 if narrow else 1]
-    margin = 0.13 if len(places) <= _FEW_BUSES else 0.05
-    axes.set(xlim=(-margin, 1 + margin), ylim=(-margin, 1 + margin))
+    margin = 0.22 if len(places) <= _FEW_BUSES else 0.06
+    axes.set(xlim=(-0.7 * margin, 1 + 0.7 * margin), ylim=(-margin, 1 + margin))
     axes.set_axis_off()
     paths = _paths(grid, places)
     _draw_lines(axes, lines, t, paths)
@@ -59,7 +59,9 @@ def draw_map(axes: Axes, features: Features, lines: Lines, t: int, narrow: bool)
             )
             axes.scatter([], [], 36, facecolors="white", label=label, **look)
 
-    labels = _Labels(axes, places, size**0.5 / 2 + 2)
+    if price is not None and shades is None:
+        axes.plot([], [], " ", label=f"price {amount(price[0])} at every bus")
+    labels = Labels(axes, places, paths, size**0.5 / 2 + 2)
     _name_buses(labels, grid, places, price, shades is not None)
     _name_lines(labels, lines, t, paths)
     drop = ScaledTranslation(0, -0.62 if shades else 0, axes.figure.dpi_scale_trans)
@@ -126,52 +128,8 @@ def _price_bar(axes: Axes, price: Floats) -> ScalarMappable:
     return shades
 
 
-class _Labels:
-    """Puts each label on the side of its point where it covers least."""
-
-    def __init__(self, axes: Axes, places: Floats, gap_points: float) -> None:
-        self._axes, self._gap = axes, gap_points
-        self._buses = axes.transData.transform(places)
-        self._taken: list[Bbox] = []
-
-    def add(self, text: str, place: Floats, colour: str, size: float, on_top: bool = False) -> None:
-        per_point = self._axes.figure.dpi / 72
-        rows = text.split("\n")
-        extent = np.array([0.6 * max(map(len, rows)), 1.2 * len(rows)]) * size
-        sides = [(0, 0)] * on_top + [
-            (0, 1),
-            (0, -1),
-            (1, 0),
-            (-1, 0),
-            (1, 1),
-            (-1, -1),
-            (1, -1),
-            (-1, 1),
-        ]
-        offsets = np.array(sides) * (extent / 2 + self._gap)
-        middles = self._axes.transData.transform(place) + offsets * per_point
-        boxes = [Bbox([at - extent * per_point / 2, at + extent * per_point / 2]) for at in middles]
-        covered = [
-            5 * box.count_overlaps(self._taken) + box.padded(3).count_contains(self._buses)
-            for box in boxes
-        ]
-        self._taken.append(boxes[best := int(np.argmin(covered))])
-        self._axes.annotate(
-            text,
-            (place[0], place[1]),
-            tuple(offsets[best]),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            color=colour,
-            fontsize=size,
-            path_effects=[withStroke(linewidth=3, foreground="white")],
-            zorder=5,
-        )
-
-
 def _name_buses(
-    labels: _Labels, grid: Grid, places: Floats, price: Floats | None, differ: bool
+    labels: Labels, grid: Grid, places: Floats, price: Floats | None, differ: bool
 ) -> None:
     buses = len(places)
     priced = [] if price is None or not differ else [int(price.argmin()), int(price.argmax())]
@@ -184,7 +142,7 @@ def _name_buses(
         labels.add(name, places[bus], INK, 8.5 if bus in priced or buses <= _FEW_BUSES else 7)
 
 
-def _name_lines(labels: _Labels, lines: Lines, t: int, paths: Floats) -> None:
+def _name_lines(labels: Labels, lines: Lines, t: int, paths: Floats) -> None:
     is_small = len(lines.grid.buses) <= _FEW_BUSES and len(paths) <= 2 * _NAMED_LINES
     decimals = 0 if np.abs(lines.flow_mw[t]).max(initial=0) > 20 else 2
     order = lines.ranked(slice(t, t + 1))

@@ -16,7 +16,7 @@ def layout(grid: Grid) -> Floats:
 
     Classical scaling of the distances gives a start, and stress majorization improves on it.
     """
-    hops = _hops(grid)
+    hops = _hops(grid) ** 0.8  # which gives neighbours more room, and the long way round less
     buses = len(hops)
     if buses < 3:
         return np.column_stack([(np.arange(buses) + 0.5) / buses, np.full(buses, 0.5)])

@@ -57,6 +57,8 @@ def fill_merit_order(
     is_marginal = [np.isin(units, marginal).any() for units in parts.units]
     first = np.where(shares.any(axis=0), (shares > 0).argmax(axis=0), len(x))
     order = np.lexsort((first, np.logical_not(is_marginal)))
+    if len(groups) < sum(len(group.units) for group in groups):  # which have an order of their own
+        order = np.arange(len(first))
     listed = set()
     for part in order[first[order] < len(x)]:
         group, share = groups[parts.group[part]], shares[:, part]

@@ -14,11 +14,10 @@ from dispatch.report.figures.fonts import drawable, families_for
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 INK, GREY, PALE, CRIMSON = "#222222", "#666666", "#d9d9d9", "#8b0033"
-SERIES = RED, BLUE, GREEN, PINK, ORANGE, "#56b4e9"
 # The look of what is lacking, under a hatch.
 MISSING: dict[str, Any] = {"fill": True, "facecolor": "#fbe3d3", "edgecolor": RED, "linewidth": 0}
 
-_WIDEST_LEGEND_INCHES = 4.1
+_WIDEST_LEGEND_INCHES = 4.3
 
 
 @contextmanager
@@ -41,9 +40,10 @@ def house_style(text: str = "", kind: str = "png") -> Iterator[None]:
         "axes.formatter.useoffset": False,
         "grid.color": "#ececec",
         "hatch.linewidth": 0.6,
-        "legend.fontsize": 8.5,
+        "legend.fontsize": 8,
         "legend.frameon": False,
-        "legend.columnspacing": 1.2,
+        "legend.columnspacing": 1.0,
+        "legend.handletextpad": 0.6,
         "legend.handlelength": 1.8,
         "figure.constrained_layout.use": True,
         "figure.constrained_layout.hspace": 0.04,
