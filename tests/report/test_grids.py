@@ -108,7 +108,7 @@ def test_an_overloaded_interval_names_its_line_and_gets_the_map():
     assert heights(drawn["Prices by bus"], "bus 4") == approx(result.prices["4"].to_numpy())
     (strip,) = artist(drawn["Loading of lines"], "overloaded").get_paths()
     assert set(strip.vertices[:, 0]) == {1, 2}
-    assert drawn["The grid at its most congested"].get_title("left").endswith("01:00")
+    assert drawn["The grid at its most congested"].get_title("left").endswith("T01:00:00")
 
     judged = dispatch.evaluate(
         "pjm5", load([400, 1480, 1000]), result.dispatch, line_limits=True, reference=False

@@ -82,7 +82,7 @@ def test_the_textbooks_table_of_penalty_factors():
         assert float(row["Incr. loss"]) == approx(2 * b * mw, abs=1e-4)
         assert float(row["Penalty factor"]) == approx(1 / (1 - 2 * b * mw), abs=1e-4)
         assert float(row["Product"]) == approx(result.price, abs=1e-3)
-    assert facts(result)["Losses"].startswith(f"{power_mw.sum() - 400:.2f}")
+    assert float(facts(result)["Losses"].split()[0]) == approx(power_mw.sum() - 400, abs=2e-3)
     supply = titled(result)["Supply × penalty factors"]
     curve = artist(supply, "supply").get_data()
     assert np.interp(power_mw.sum(), *curve) == approx(result.price, abs=1e-3)
@@ -103,15 +103,11 @@ def test_a_violation_reads_apart_from_its_bound():
 
 
 def test_every_status_gets_a_row_and_a_feasible_one_its_proven_prices():
-    demand_mw = [*np.linspace(900, 1400, 5), *[9_000] * 20]
-    result = run(
-        "ieee57",
-        demand_mw,
-        max_rounds=dispatch.solve("ieee57", 900, reference=False).history.rounds.iloc[0],
-    )
+    first = dispatch.solve("ieee300", 23_500, reference=False).history.rounds.iloc[0]
+    result = run("ieee300", [23_500, *[90_000] * 20], max_rounds=first)
     rows = {row["Status"]: row for row in table(result, "need attention")}
     assert set(rows) == set(result.intervals.status) - {"optimal"}
     row = rows["feasible"]
     low, high = map(float, row["Optimal price"].split(" to "))
-    best = dispatch.solve("ieee57", result.intervals.demand_mw[row["Time"]], reference=False)
+    best = dispatch.solve("ieee300", result.intervals.demand_mw[row["Time"]], reference=False)
     assert low <= best.price <= high
