@@ -11,17 +11,17 @@ from dispatch.errors import InputError, listing, refuse
 from dispatch.files.series.buses import Buses
 from dispatch.network import Graph
 
-_OPTION = "--graph neighbours"
+_PURPOSE = "the graph of neighbours"
 
 
 def neighbours_graph(case: Case, units: Ints) -> tuple[Graph, tuple[str, ...]]:
     """The graph of these units, and notes on any links that the grid does not explain."""
     grid = case.grid
     if grid is None:
-        refuse(f"{case.source}, for {_OPTION}", case.grid_faults)
+        refuse(f"{case.source}, for {_PURPOSE}", case.grid_faults)
         raise InputError(
-            f"{case.source} has no grid for {_OPTION}. Give one with --lines, or give --graph a "
-            "from,to table."
+            f"{case.source} has no grid for {_PURPOSE}. Give one with --lines, or choose another "
+            "--graph."
         )
     bus, notes = _places(case, grid, units)
     hosts, first, host = np.unique(bus, return_index=True, return_inverse=True)
@@ -31,7 +31,7 @@ def neighbours_graph(case: Case, units: Ints) -> tuple[Graph, tuple[str, ...]]:
         ends = np.unique(island, return_index=True)[1]
         hub = np.full(islands, ends[np.bincount(island).argmax()])
         near = near + _two_way(ends, hub, len(hosts))
-        notes.append(f"{_OPTION}: linked the grid's {islands:,} islands through the largest.")
+        notes.append(f"For {_PURPOSE}, linked the grid's {islands:,} islands through the largest.")
     # All to all would be too many links where a bus has hundreds of units.
     own, reached = (near + sparse.eye_array(len(hosts), format="csr"))[host].nonzero()
     links = np.append(own, first[reached]), np.append(first[reached], own)
@@ -42,14 +42,14 @@ def _places(case: Case, grid: Grid, units: Ints) -> tuple[Ints, list[str]]:
     """Each agent's bus. The graph cannot change the optimum, so a blank one is only noted."""
     if case.bus is None:
         raise InputError(
-            f"{case.source}: no column gives each unit's bus, which {_OPTION} needs. Add a column "
+            f"{case.source}: no column gives each unit's bus, which {_PURPOSE} needs. Add a column "
             "bus, or say --column bus=HEADER."
         )
     buses, busiest = Buses(grid.buses), int(grid.load_mw.argmax())
     labels = {case.fleet.names[unit]: case.bus[unit] for unit in units.tolist()}
     places = {name: buses.find(label) if label else busiest for name, label in labels.items()}
     refuse(
-        f"{case.source}, for {_OPTION}",
+        f"{case.source}, for {_PURPOSE}",
         [
             f"{name} is at bus '{labels[name][:60]}', which the grid does not have. It has "
             f"{listing(grid.buses, 4)}."
@@ -58,7 +58,7 @@ def _places(case: Case, grid: Grid, units: Ints) -> tuple[Ints, list[str]]:
         ],
     )
     blank = [name for name, label in labels.items() if not label]
-    note = f"{_OPTION}: no bus for {listing(blank, 4)}, so took bus {grid.buses[busiest]}."
+    note = f"No bus for {listing(blank, 4)}, so {_PURPOSE} takes bus {grid.buses[busiest]}."
     return np.array(list(places.values()), np.intp), [note] if blank else []
 
 

@@ -50,7 +50,7 @@ def test_a_store_has_a_place(bus, is_noted):
     agents = place_agents(case, settings)
     senders, receivers = agents.graph.links
     assert ("59" if is_noted else "69") in np.array(case.bus)[senders[receivers == 54]]
-    assert any("no bus for Cell" in note for note in agents.graph_notes) == is_noted
+    assert any("No bus for Cell" in note for note in agents.graph_notes) == is_noted
 
 
 def test_ieee118_among_its_neighbours():
@@ -61,5 +61,5 @@ def test_ieee118_among_its_neighbours():
 
 
 def test_a_case_with_no_grid_is_told_what_to_give():
-    with pytest.raises(dispatch.InputError, match=r"no grid for --graph neighbours.*--lines"):
+    with pytest.raises(dispatch.InputError, match=r"no grid for the graph of neighbours.*lines"):
         dispatch.solve("three-unit", **NEAR)
