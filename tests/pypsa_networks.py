@@ -29,7 +29,7 @@ def two_towns():
     return n
 
 
-def everything(seed, curved=False):
+def everything(seed):
     """All that is modelled, at once: a meshed AC grid, a DC ring and a hydrogen bus."""
     rng, n, count = np.random.default_rng(seed), pypsa.Network(), 6
     draw = rng.uniform
@@ -44,9 +44,10 @@ def everything(seed, curved=False):
     n.add("Bus", high + low, v_nom=[380] * 3 + [110] * 2)
     n.add("Bus", ring, v_nom=320, carrier="DC")
     n.add("Bus", "h2 gas", carrier="hydrogen")
-    for bus in [*high, *low, *ring, "h2 gas"]:
-        n.add("Load", bus, bus=bus, p_set=series(15, 70))
-        n.add("Generator", f"diesel {bus}", bus=bus, p_nom=400, marginal_cost=series(120, 220))
+    buses = list(n.buses.index)
+    diesels = [f"diesel {bus}" for bus in buses]
+    n.add("Load", buses, bus=buses, p_set=draw(15, 70, (count, 9)))
+    n.add("Generator", diesels, bus=buses, p_nom=400, marginal_cost=draw(120, 220, (count, 9)))
     n.add("Load", "rooftops", bus="l1", p_set=series(0, 10), sign=1)
     n.add("Load", "closed mill", bus="l2", p_set=90, active=False)
 
@@ -71,11 +72,9 @@ def everything(seed, curved=False):
     n.add("Generator", "smelter", bus="h2", p_nom=30, sign=-1, marginal_cost=-draw(40, 80))
     n.add("Generator", "test run", bus="d2", p_nom=20, p_set=[np.nan, 12, *[np.nan] * 4])
     n.add("Generator", "mothballed", bus="l1", p_nom=99, committable=True, active=False)
-    if curved:
-        n.add("Generator", "gas", bus="l1", p_nom=90, marginal_cost_quadratic=series(0.4, 0.9))
-    else:
-        curve = {0.0: 0.0, 0.4: draw(20, 40), 0.7: draw(50, 70), 1.0: draw(80, 140)}
-        n.add("Generator", "gas", bus="l1", p_nom=90, marginal_cost=curve)
+    n.add("Generator", "biogas", bus="l2", p_nom=40, marginal_cost_quadratic=series(1, 3))
+    curve = {0.0: 0.0, 0.4: draw(20, 40), 0.7: draw(50, 70), 1.0: draw(80, 140)}
+    n.add("Generator", "gas", bus="l1", p_nom=70, marginal_cost=curve)
 
     n.add("Link", "converter", bus0="h2", bus1="d1", p_nom=130, p_min_pu=-1, ramp_limit_up=0.3)
     cell = {"efficiency": 0.7, "marginal_cost": series(1, 5), "p_max_pu": series(0.5, 1)}

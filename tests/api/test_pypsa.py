@@ -9,9 +9,9 @@ from pytest import approx
 import dispatch
 
 
-@pytest.fixture(scope="module", params=[(0, False), (1, True)], ids=["linear", "quadratic"])
-def network(request):
-    n = everything(*request.param)
+@pytest.fixture(scope="module")
+def network():
+    n = everything(seed=1)
     return n, optimised(n)
 
 
@@ -34,10 +34,9 @@ def test_a_schedule_is_pypsas_optimum(network):
 
 
 def test_pypsas_own_solution_is_judged_feasible_and_optimal(network, tmp_path):
-    source = best = network[1]
-    if best.generators_t.marginal_cost_quadratic.empty:  # one from a file, and one from memory
-        best.export_to_netcdf(source := tmp_path / "solved.nc")
-    verdict = dispatch.evaluate(source)
+    _, best = network
+    best.export_to_netcdf(tmp_path / "solved.nc")
+    verdict = dispatch.evaluate(tmp_path / "solved.nc")
     assert verdict.ok and verdict.violations.empty
     assert verdict.total_cost == approx(best.objective, rel=1e-8)
     assert verdict.reference.difference == approx(0, abs=0.05)
@@ -67,15 +66,19 @@ def test_the_first_snapshot_alone_ramps_from_p_init():
 
 
 def test_one_snapshot_is_pypsas_optimum_of_it():
-    n = everything(2)
-    n.generators.p_init = np.nan  # PyPSA would ramp from it into whichever comes first
-    stamp = n.snapshots[3]
+    n, draw = two_towns(), np.random.default_rng(0).uniform
+    n.snapshot_weightings["stores"] = draw(0.5, 3, 3)
+    lossy = {"efficiency_dispatch": draw(0.7, 1, 2), "standing_loss": draw(0, 0.2, 2)}
+    levels = {"state_of_charge_initial": draw(5, 20), "cyclic_state_of_charge": [False, True]}
+    n.add("StorageUnit", ["a", "b"], bus="south", p_nom=40, inflow=draw(1, 5), **lossy, **levels)
+    stamp = n.snapshots[1]
     best = optimised(n, snapshots=[stamp])
     result = dispatch.solve(n, snapshot=stamp, epsilon_mw=1e-5)
     assert result.ok
     assert result.cost * n.snapshot_weightings.objective[stamp] == approx(best.objective, rel=1e-6)
     prices = best.buses_t.marginal_price.loc[stamp]
     assert result.prices.iloc[0][prices.index].to_numpy() == approx(prices, abs=0.05)
+    assert dispatch.solve(best, snapshot=stamp, reference=False).ok  # its solver is still attached
 
 
 def test_dear_load_shedding_is_used_before_any_set_price():
