@@ -57,6 +57,20 @@ def test_a_schedule_of_ones_own_is_judged_in_place_of_the_solution():
         assert verdict.ok and verdict.reference.difference == approx(400, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    "names", [["night", "peak", "day"], pd.to_datetime(["2030-07-01", "2030-01-01", "2030-04-01"])]
+)
+def test_snapshots_need_not_be_times_in_order(names):
+    n = two_towns()
+    n.set_snapshots(names)
+    n.loads_t.p_set["town"] = [70.0, 160.0, 130.0]
+    planned = dispatch.schedule(n, reference=False).dispatch
+    assert list(planned.index) == list(names)
+    assert dispatch.evaluate(n, planned[::-1], reference=False).ok
+    with pytest.raises(dispatch.InputError, match="every snapshot"):
+        dispatch.evaluate(n, planned[1:])
+
+
 def test_the_first_snapshot_alone_ramps_from_p_init():
     n = two_towns()
     n.generators.loc["coal", ["p_init", "ramp_limit_up"]] = 10, 0.1

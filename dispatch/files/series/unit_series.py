@@ -24,6 +24,7 @@ from dispatch.files.series.common import (
     unit_beside,
 )
 from dispatch.files.series.shares import AvailabilityUnit, Figures, to_mw
+from dispatch.files.series.snapshots import as_hours
 from dispatch.files.series.stamps import DateHint, DateOrder, UnreadableTime
 from dispatch.files.series.time_columns import is_time_header, read_times, words
 from dispatch.files.table import Table, read_table
@@ -186,7 +187,13 @@ def _read(
         return sum(find(cell) is not None for cell in row if not cell.isdigit()) > 1
 
     table = read_table(source, score)
-    aligner = Aligner(profile)
+    try:
+        aligner = Aligner(profile)
+    except InputError:
+        if not profile.planned_at_once:
+            raise
+        table, hourly = as_hours(table, profile)
+        aligner = Aligner(hourly)
     taken = {at for at, header in enumerate(table.headers) if find(header) is not None}
     if table.headers[:3] == OUR_HEADER:  # whatever the units are called
         taken = set(range(3, len(table.headers))) & taken
