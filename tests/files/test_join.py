@@ -34,6 +34,7 @@ def join(save):
         ("id,pmax|1,100|2,200", "id,cost|2.0,20|1.0,10"),
         ("id,pmax|1,100|2,200", "unit,cost|0,10|1,20"),
         (",max_p_mw|0,100|1,200", ",element,cp1_eur_per_mw|0,1,20|1,0,10"),
+        (",max_p_mw|0,100|1,200", "element,et,cp1_eur_per_mw|0,ext_grid,5|1,gen,20|0,gen,10"),
         ("bus,pmax|1,100|1,200", "bus,cost|1,10|1,20"),
         ("bus,ckt,pmax|1,1,100|2,1,200", "bus,ckt,cost|2,1,20|1,2,5|1,1,10"),
         (BURNERS, "Fuel,Cost_per_MMBtu|oil,9|coal,2|gas,2"),
@@ -101,3 +102,8 @@ def test_each_formula_goes_to_its_own_file(save):
     formulas = {"beta": "2*price", "demand": "north+south"}
     result = dispatch.schedule(save("price,pmax\n5,100\n"), load, set=formulas)
     assert result.to_dict()["total_cost"] == pytest.approx(800, abs=0.1)
+
+
+def test_a_carriers_price_beside_an_efficiency_is_asked_about(join):
+    with pytest.raises(InputError, match="cost .EUR/MWh../efficiency"):
+        join("pmax,carrier,efficiency|100,gas,.5", "carrier,cost (EUR/MWh)|gas,30")

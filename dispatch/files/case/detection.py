@@ -78,7 +78,10 @@ def _is_replaced(columns: Columns, field: str) -> bool:
 def _is_from_fuels(columns: Columns, column: int) -> bool:
     """Whether a column was joined from a table of fuels, where a price is the fuel's."""
     origin = columns.table.origins.get(column)
-    first = understand(origin.headers[0]) if origin else None
+    header = origin.headers[0] if origin else ""
+    first = understand(header)
+    if plain(header) == "carrier":  # its price may be per MWh of fuel, or of output
+        return any(suggests(each, "efficiency") for each in columns.table.headers)
     return bool(first and first.field == "kind" and "fuel" in first.ideas)
 
 

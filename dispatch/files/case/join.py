@@ -16,6 +16,8 @@ Pair = tuple[int, int]  # a column of the case, and the second table's column th
 Key = tuple[str, ...]
 
 UNMATCHED = "has no row for"
+# The first of these columns that one of pandapower's tables has tells its kind.
+_ELEMENTS = {"va_degree": "ext_grid", "vm_pu": "gen", "q_mvar": "sgen"}
 
 
 def joined(table: Table, source: Source, score: Score) -> Table:
@@ -30,7 +32,7 @@ def joined(table: Table, source: Source, score: Score) -> Table:
         keys = {header_key(cell) for cell in row} - {""}
         return 0 if same_file and keys == own else score(row) + bool(keys & own)
 
-    other = read_table(source, scored, may_transpose=True)
+    other = _own_elements(table, read_table(source, scored, may_transpose=True))
     pairs, rows = _match(table, other)
     on = " and ".join(table.label(at) for at, _ in pairs)
     notes = [f"Joined {other.source} {f'on {on}' if pairs else 'row by row'}."]
@@ -62,6 +64,19 @@ def joined(table: Table, source: Source, score: Score) -> Table:
         origins=origins,
         notes=(*table.notes, *notes),
     )
+
+
+def _own_elements(table: Table, costs: Table) -> Table:
+    """pandapower numbers each kind of element from 0, and has one table for all their costs."""
+    if not {"et", "element"} <= set(costs.headers) or "et" in table.headers:
+        return costs
+    kinds = costs.texts(costs.headers.index("et"))
+    kind = next((k for header, k in _ELEMENTS.items() if header in table.headers), "gen")
+    others = [row for row, each in enumerate(kinds) if each != kind]
+    if len(others) in (0, len(kinds)):
+        return costs
+    left = listing(sorted(set(kinds) - {kind}))
+    return costs.without(others, [f"Warning: took the costs of {kind}. Left out {left}."])
 
 
 def _match(table: Table, other: Table) -> tuple[list[Pair], list[int | None]]:

@@ -12,7 +12,7 @@ from dispatch.errors import listing
 from dispatch.files.case.columns import Columns
 from dispatch.files.case.doubts import Doubt, as_share, in_service_figures, suggesting, unexplained
 from dispatch.files.case.hints import suggests
-from dispatch.files.case.letters import could_be_gamma
+from dispatch.files.case.letters import TERMS, could_be_gamma
 from dispatch.files.case.partial_costs import added_cost_doubts, fuel_doubts
 from dispatch.files.case.told import Option, spelt
 from dispatch.files.case.vocabulary import plain
@@ -21,7 +21,7 @@ from dispatch.files.case.vocabulary import plain
 def question_unread(columns: Columns, *, offers: bool) -> None:
     """Ask one question about all such columns."""
     doubts = []
-    for find in fuel_doubts, _second_term, added_cost_doubts, _limits:
+    for find in fuel_doubts, _further_terms, _second_term, added_cost_doubts, _limits:
         for doubt in find(columns, offers):
             columns.doubted.update(doubt.columns)
             doubts.append(doubt)
@@ -39,6 +39,27 @@ def question_unread(columns: Columns, *, offers: bool) -> None:
         f"If so, {', and '.join(remedies)}{'' if columns.lacks_cost else otherwise}.",
         likely,
     )
+
+
+def _further_terms(columns: Columns, offers: bool) -> Iterator[Doubt]:
+    """MATPOWER's `gencost` as a table: its terms may share one header, and shift with `NCOST`."""
+    headers = list(map(plain, columns.table.headers))
+    if "ncost" not in headers or (count := headers.index("ncost")) not in columns.unread():
+        return
+    terms = in_service_figures(columns, count)
+    read = [term for term in TERMS if term in columns]
+    if any(map(columns.is_made, read)) or "beta" not in columns:
+        return
+    models = in_service_figures(columns, headers.index("model")) if "model" in headers else []
+    squared = columns.figures(columns.at["gamma"])[columns.needed] if "gamma" in columns else []
+    shifted = len(squared) == len(terms) and bool(np.nan_to_num(squared)[terms < 3].any())
+    if 1 in models or shifted:
+        yield Doubt([count], "change what the cost columns hold", [], "give the case as a .m file")
+    elif terms.max(initial=0) > len(read):
+        places = range(count + 1, count + 1 + int(terms[0]))
+        fits = len(set(terms)) == 1 and terms[0] <= 3 and places[-1] < len(headers)
+        likely = map(columns.option, TERMS, reversed(places)) if fits else ()
+        yield Doubt([count], "count more cost terms than were read", list(likely))
 
 
 def _second_term(columns: Columns, offers: bool) -> Iterator[Doubt]:

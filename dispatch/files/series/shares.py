@@ -34,6 +34,18 @@ class Figures:
         plainly_mw = self.peak <= self.pmax_mw <= 1 or self.pmax_mw <= 0
         return not self.stated and 0 < self.peak <= LARGEST_SHARE and not plainly_mw
 
+    @property
+    def may_be_dawn(self) -> bool:
+        """Whether the figures above 0 are too few to be a day's shares."""
+        lit = self.values[self.values > 0]
+        return 2 * len(lit) <= len(self.values) and len(set(lit.tolist())) < 4
+
+    @property
+    def may_be_percent(self) -> bool:
+        """Whether the figures vary where, as MW, they would cap nothing."""
+        beyond = set(self.values[self.values > 1.5 * self.pmax_mw].tolist())
+        return not self.stated and self.pmax_mw > 0 and 5 < self.peak <= 100 and len(beyond) > 1
+
 
 def to_mw(
     units: Sequence[Figures], told: AvailabilityUnit | None, faults: list[str], notes: list[str]
@@ -64,9 +76,13 @@ def _ask(units: Sequence[Figures], faults: list[str], notes: list[str]) -> None:
     """Ask about figures that stay below 1, unless they are a dawn among others' megawatts."""
     doubtful = [each for each in units if each.may_be_shares]
     mixed = any(not each.stated and each.peak > LARGEST_SHARE for each in units)
-    asked = [
-        each for each in doubtful if not mixed or 2 * (each.values > 0).sum() > len(each.values)
-    ]
+    asked = [each for each in doubtful if not mixed or not each.may_be_dawn]
+    if beyond := [each.name for each in units if each.may_be_percent]:
+        faults.append(
+            f"the caps of {listing(beyond)} go far above the maximum, and never pass 100. If they "
+            f"are percentages, write the header as '{beyond[0]} (%)'; if they are MW, pass "
+            "--availability-unit mw."
+        )
     if asked:
         names, first = listing([each.name for each in asked]), asked[0].name
         if mixed:
