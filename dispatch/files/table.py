@@ -8,7 +8,6 @@ Cells stay text until the caller asks for numbers. Columns and records count fro
 """
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from dispatch.arrays import Bools, Floats
-from dispatch.errors import InputError, keep_verbatim, listing, refuse
+from dispatch.errors import InputError, keep_verbatim, listing
 from dispatch.files import Source
 from dispatch.files.bundled import locate
 from dispatch.files.cells import (
@@ -28,14 +27,13 @@ from dispatch.files.cells import (
     to_numbers,
     to_text,
 )
-from dispatch.files.formula import Formula, parse
+from dispatch.files.choices import NO_RESULT, as_told, choose, header_key, knowing
 from dispatch.files.layout import Score, heads_figures, lay_out, rate, rate_sideways, transposed
 from dispatch.files.scales import multiplier
 from dispatch.files.text import HEAD_ROWS, Grid, Row, read_bytes, text_grid
 from dispatch.files.workbook import Rate, frame_grid, workbook_grid
 
-_SCALED = re.compile(r"(\d+)x(\d*\.?\d+(?:e[-+]?\d\d?)?)")  # a position and a factor: 4x0.001
-_NO_RESULT = "#VALUE!"
+__all__ = ["Table", "as_told", "choose", "header_key", "knowing", "open_grid", "read_table"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +149,7 @@ class Table:
             unread = [at for at in self.operands.get(column, ()) if gaps[at][record]]
             culprit = unread[0] if unread else column
             cell = self.columns[culprit][record].strip()
-            if culprit in self.operands and cell == _NO_RESULT:
+            if culprit in self.operands and cell == NO_RESULT:
                 cause = "has no value: --set divides by 0 here. Correct the row or the formula."
             elif not cell:
                 cause = "is blank. Fill it in."
@@ -241,110 +239,3 @@ def open_grid(
     if (data := read_bytes(locate(source))).startswith(b"PK\3\4"):
         return workbook_grid(data, str(source), sheet, option, rating, titled)
     return text_grid(data, str(source))
-
-
-def knowing(score: Score, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Score:
-    """A score that also counts the headers which `--column` and `--set` name."""
-    operands = [name for each in formulas.items() for name in parse(*each).headers]
-    given = [at for at in (*columns.values(), *operands) if not _SCALED.fullmatch(at)]
-    named = {header_key(header) for header in given if not header.strip().isdigit()} - {""}
-    numbered = {name for name in operands if name.isdigit()}  # a record may hold some by chance
-
-    def scored(row: Sequence[str]) -> int:
-        found = sum(header_key(cell) in named for cell in row) if named else 0
-        return score(row) + found + (len(numbered) > 1 and numbered <= set(row))
-
-    return scored
-
-
-def as_told(table: Table, columns: Mapping[str, str], formulas: Mapping[str, str]) -> Table:
-    """The table with the choices of `--column`, and with a column for each `--set`.
-
-    Where both give a field, the formula holds, and may name the field to mean that column.
-    """
-    scaled = {name: found for name, at in columns.items() if (found := _SCALED.fullmatch(at))}
-    chosen = choose(table, {**columns, **{name: found[1] for name, found in scaled.items()}})
-    factors = {chosen[name]: float(found[2]) for name, found in scaled.items()}
-    notes = [f"Multiplied {table.label(at)} by {factor:g}." for at, factor in factors.items()]
-    table = replace(table, chosen=chosen, factors=factors, notes=(*table.notes, *notes))
-    for name, text in formulas.items():
-        table = _with_formula(table, name, parse(name, text))
-    return table
-
-
-def header_key(header: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return "".join(filter(str.isalnum, header.casefold()))
-
-
-def _fitting(table: Table, wanted: str) -> list[int]:
-    """The file's columns of this header: exactly, then loosely, then without the unit."""
-    places = [(at, header) for at, header in enumerate(table.headers) if at not in table.operands]
-    key = header_key(wanted) or None
-    return (
-        [at for at, header in places if header == wanted]
-        or [at for at, header in places if header_key(header) == key]
-        or [at for at, header in places if header_key(re.split(r"[(\[]", header)[0]) == key]
-    )
-
-
-def _positioned(table: Table, wanted: str) -> list[int]:
-    own = range(len(table.headers) - len(table.operands))
-    return [at for at in own if str(at + 1) == wanted]
-
-
-def choose(table: Table, columns: Mapping[str, str]) -> dict[str, int]:
-    """Resolve `--column`: by position, then by header."""
-    chosen, faults = {}, []
-    for name, given in columns.items():
-        found = _positioned(table, given.strip()) or _fitting(table, given.strip())
-        if len(found) == 1:
-            chosen[name] = found[0]
-        else:
-            cause = "fits several columns" if found else "fits no column"
-            faults.append(
-                f"--column {name}={given} {cause}. Give a header or a position: {table.menu()}."
-            )
-    refuse(table.source, faults)
-    return chosen
-
-
-def _operand(table: Table, name: str, wanted: str) -> int:
-    """A formula's column: by header, as a field given before, or by position."""
-    found = _fitting(table, wanted) or ([table.chosen[wanted]] if wanted in table.chosen else [])
-    if not found and not any(header.isdigit() for header in table.headers):
-        found = _positioned(table, wanted)
-    if len(found) != 1:
-        raise InputError(
-            f"{table.source}: in --set {name}, '{wanted[:60]}' fits "
-            f"{'several columns' if found else 'no column'}. Give a header, in square brackets "
-            f"if it has spaces or signs: {table.menu()}."
-        )
-    return found[0]
-
-
-def _with_formula(table: Table, name: str, formula: Formula) -> Table:
-    """The table with one more column. A cell is blank where all that it comes from is."""
-    places = {wanted: _operand(table, name, wanted) for wanted in formula.headers}
-    values = formula.values({key: table.figures(at) for key, at in places.items()}, len(table))
-    cells = [f"{value:.15g}" for value in values.tolist()]
-    blank = np.full(len(table), bool(places))
-    for at in places.values():
-        gap = np.isnan(table.figures(at))
-        if gap.any():
-            empty = table.blank(at)
-            values[gap & ~empty] = np.nan  # text is a fault, even times 0
-            gap = empty
-        blank &= gap
-    for row in np.flatnonzero(np.isnan(values)).tolist():
-        cells[row] = "" if blank[row] else _NO_RESULT
-    operands = [each for at in places.values() for each in (*table.operands.get(at, ()), at)]
-    column = len(table.headers)
-    return replace(
-        table,
-        headers=(*table.headers, name),
-        columns=(*table.columns, cells),
-        chosen={**table.chosen, name: column},
-        operands={**table.operands, column: tuple(dict.fromkeys(operands))},
-        notes=(*table.notes, f"Set {name} = {formula.text}."),
-    )

@@ -83,3 +83,18 @@ def test_percentages_are_not_taken_for_shares_of_one(caps):
 def test_a_schedule_is_never_in_shares(save):
     with pytest.raises(InputError, match="shares"):
         read_schedule(save("hour,Wind (%)\n1,50\n2,25"), LOAD, NAMES, np.zeros(3, bool))
+
+
+def test_a_days_sun_in_shares_is_asked_about_beside_megawatts(save):
+    sun = [0, 0, 0, 0, 0.1, 0.5, 0.7, 0.2, 0, 0]
+    load = LoadProfile("load.csv", tuple(map(str, range(1, 11))), np.full(10, 60.0), np.ones(10))
+    path = save("hour,Wind,Gas\n" + "".join(f"{at},{x},300\n" for at, x in enumerate(sun, 1)))
+    with pytest.raises(InputError, match="Wind never pass"):
+        read_availability(path, load, NAMES, pmax_mw=np.array([200, 300, 0.8]))
+
+
+def test_figures_far_above_the_maximum_may_be_percentages(caps):
+    with pytest.raises(InputError, match=r"'Roof \(%\)'"):
+        caps("hour,Roof|1,80|2,35")
+    assert caps("hour,Roof|1,80|2,35", "mw") == [80, 35]
+    assert caps("hour,Roof|1,99|2,99") == [99, 99]

@@ -66,6 +66,11 @@ def test_a_formula_without_a_value_is_no_blank(book, header):
         read_case(book(beside(UNITS, header, 1, "=D2*2")))
 
 
+def test_unsaved_formulas_do_not_hide_a_question(book):
+    with pytest.raises(InputError, match="ignore=availability"):
+        read_case(book(beside(UNITS, "availability", "=1/2", "=1/4")))
+
+
 def test_a_formula_is_its_saved_value(book):
     rows = beside(UNITS, "load", 60, "=D2*2")
     assert read_case(book(rows, edit=saved(120))).demand_mw == 180

@@ -16,10 +16,14 @@ from dispatch.files.case.letters import TERMS, could_be_gamma
 from dispatch.files.case.partial_costs import added_cost_doubts, fuel_doubts
 from dispatch.files.case.told import Option, spelt
 from dispatch.files.case.vocabulary import plain
+from dispatch.files.cells import UNSAVED
+
+_BEARING = "efficiency", "heat", "fuel price", "added cost", "count", "available", "loss factor"
 
 
 def question_unread(columns: Columns, *, offers: bool) -> None:
     """Ask one question about all such columns."""
+    _refuse_unsaved(columns)
     doubts = []
     for find in fuel_doubts, _further_terms, _second_term, added_cost_doubts, _limits:
         for doubt in find(columns, offers):
@@ -39,6 +43,19 @@ def question_unread(columns: Columns, *, offers: bool) -> None:
         f"If so, {', and '.join(remedies)}{'' if columns.lacks_cost else otherwise}.",
         likely,
     )
+
+
+def _refuse_unsaved(columns: Columns) -> None:
+    """Without its figures, nothing can be said about a column whose header gives cause to ask."""
+    table, settled = columns.table, columns.used | columns.taken
+    for at, header in enumerate(table.headers):
+        if at in settled or UNSAVED not in table.columns[at]:
+            continue
+        if any(suggests(header, hint) for hint in _BEARING):
+            columns.faults.append(
+                f"{header} has formulas with no saved value, and could change the optimum. Open "
+                f"and save the file in a spreadsheet, or say {columns.ignoring([at])}."
+            )
 
 
 def _further_terms(columns: Columns, offers: bool) -> Iterator[Doubt]:
