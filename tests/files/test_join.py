@@ -105,5 +105,5 @@ def test_each_formula_goes_to_its_own_file(save):
 
 
 def test_a_carriers_price_beside_an_efficiency_is_asked_about(join):
-    with pytest.raises(InputError, match="cost .EUR/MWh../efficiency"):
+    with pytest.raises(InputError, match=r"MWh\)\]/efficiency"):
         join("pmax,carrier,efficiency|100,gas,.5", "carrier,cost (EUR/MWh)|gas,30")
