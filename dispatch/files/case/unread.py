@@ -67,10 +67,10 @@ def _further_terms(columns: Columns, offers: bool) -> Iterator[Doubt]:
     read = [term for term in TERMS if term in columns]
     if any(map(columns.is_made, read)) or "beta" not in columns:
         return
-    models = in_service_figures(columns, headers.index("model")) if "model" in headers else []
-    squared = columns.figures(columns.at["gamma"])[columns.needed] if "gamma" in columns else []
-    shifted = len(squared) == len(terms) and bool(np.nan_to_num(squared)[terms < 3].any())
-    if 1 in models or shifted:
+    piecewise = "model" in headers and 1 in in_service_figures(columns, headers.index("model"))
+    short = (columns.figures(count) < len(TERMS)) & columns.needed
+    shifted = "gamma" in columns and (columns.figures(columns.at["gamma"])[short] > 0).any()
+    if piecewise or shifted:
         yield Doubt([count], "change what the cost columns hold", [], "give the case as a .m file")
     elif terms.max(initial=0) > len(read):
         places = range(count + 1, count + 1 + int(terms[0]))
