@@ -103,8 +103,8 @@ def test_a_violation_reads_apart_from_its_bound():
 
 
 def test_every_status_gets_a_row_and_a_feasible_one_its_proven_prices():
-    first = dispatch.solve("ieee300", 23_500, reference=False).history.rounds.iloc[0]
-    result = run("ieee300", [23_500, *[90_000] * 20], max_rounds=first)
+    first = dispatch.solve("ieee300", 23_525.85, reference=False).history.rounds.iloc[0]
+    result = run("ieee300", [23_525.85, *[90_000] * 20], max_rounds=first)
     rows = {row["Status"]: row for row in table(result, "need attention")}
     assert set(rows) == set(result.intervals.status) - {"optimal"}
     row = rows["feasible"]
