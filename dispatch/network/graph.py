@@ -12,6 +12,7 @@ from dispatch.errors import InputError, listing
 
 _WORK_PER_HOP = 500_000  # operations on 64-bit words, in bounding the diameter
 _FEWEST_RELAYS = 128
+_FEW_WORDS = 2_000  # below this, the calls cost more than the work
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +67,15 @@ class Graph:
 
 def out_degree_weights(agents: int, senders: ArrayLike, receivers: ArrayLike) -> sparse.csr_array:
     """Each agent splits its mass equally among itself and its out-neighbours."""
-    own = np.arange(agents)
-    rows = np.concatenate([np.asarray(receivers, np.intp), own], dtype=np.int32)
-    columns = np.concatenate([np.asarray(senders, np.intp), own], dtype=np.int32)
-    weights = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(agents, agents))
-    weights.sum_duplicates()
-    weights.data = (1 / np.bincount(weights.indices))[weights.indices]
-    return weights
+    # A link is one number, its receiver above its sender, so that one sort puts all in order.
+    own = np.arange(agents + 1, dtype=np.int64)
+    given = np.asarray(receivers, np.int64) << 32 | np.asarray(senders, np.int64)
+    links = np.concatenate([given, own << 32 | own])
+    links.sort()
+    links = links[:-1][links[:-1] != links[1:]]  # drops repeats, and the agent past the last
+    columns, starts = links.astype(np.int32), links.searchsorted(own << 32).astype(np.int32)
+    shares = (1 / np.bincount(columns))[columns]
+    return sparse.csr_array((shares, columns, starts), shape=(agents, agents))
 
 
 def in_degree_weights(weights: sparse.csr_array) -> sparse.csr_array:
@@ -126,9 +129,12 @@ def _hops_from_each(weights: sparse.csr_array, relays: int, most_hops: int) -> i
     heard[own, own // 64] = np.uint64(1) << (own % 64).astype(np.uint64)
     everyone = np.bitwise_or.reduce(heard[:relays])
     for hops in range(1, most_hops + 1):
-        before, heard = heard, heard.take(neighbours[0], axis=0)
-        for others in neighbours[1:]:
-            heard |= before.take(others, axis=0)
+        if heard.size < _FEW_WORDS:
+            heard = np.bitwise_or.reduce(heard.take(neighbours, axis=0))
+        else:
+            before, heard = heard, heard.take(neighbours[0], axis=0)
+            for others in neighbours[1:]:
+                heard |= before.take(others, axis=0)
         if (heard[-1] == everyone).all() and (heard == everyone).all():
             return hops
     return None

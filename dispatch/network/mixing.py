@@ -9,8 +9,8 @@ from dispatch.arrays import Floats
 
 # From this many agents, one column stays in the cache and a whole message does not.
 ONE_COLUMN_AT_A_TIME = 20_000
-# From twice this many not even a column does, so its senders are taken a band at a time.
-_BAND = 1 << 17
+# From eight times this many not even a column does, so its senders are taken a band at a time.
+_BAND = 1 << 15
 
 Weights = sparse.csr_array | sparse.coo_array
 
@@ -38,7 +38,7 @@ def repeated(
 
 def in_bands(weights: sparse.csr_array, agents: int) -> Weights:
     """The same weights, ordered for the cache. Each receiver still adds in its senders' order."""
-    if agents < 2 * _BAND:
+    if agents < 8 * _BAND:
         return weights
     links = weights.tocoo()
     order = np.argsort((links.col // _BAND).astype(np.uint16), kind="stable")

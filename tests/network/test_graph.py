@@ -56,7 +56,7 @@ def test_a_one_way_link_is_found(graph):
 
 
 def test_weights_in_bands_give_the_same_bits(monkeypatch):
-    monkeypatch.setattr("dispatch.network.mixing._BAND", 64)
+    monkeypatch.setattr("dispatch.network.mixing._BAND", 32)
     weights, column = make_graph("random", 500).weights, np.random.default_rng(0).normal(size=500)
     assert (in_bands(weights, 500) @ column).tobytes() == (weights @ column).tobytes()
 

@@ -162,6 +162,23 @@ def test_the_cause_is_found_among_a_launchers_own_words(said, cause, tmp_path, m
         dispatch.solve("ieee14", ranks=2)
 
 
+@needs_proc
+def test_ranks_inherit_no_pipe_that_pyomo_waits_on(tmp_path, monkeypatch):
+    """Pyomo reads redirected output until all its writers have gone, and gives up with an error."""
+    from pyomo.common.tee import capture_output
+
+    launcher = tmp_path / "mpiexec"
+    launcher.write_text("#!/bin/sh\nreadlink /proc/$$/fd/*\nexit 3\n")
+    launcher.chmod(0o700)
+    monkeypatch.setattr("dispatch.runtime.launch.find_mpiexec", lambda: launcher)
+    with capture_output(capture_fd=True), pytest.raises(RankError) as failure:
+        redirected = {str(Path(f"/proc/self/fd/{fd}").readlink()) for fd in (1, 2)}
+        dispatch.solve("ieee14", ranks=2)
+    held = set(str(failure.value).splitlines())
+    assert all(each.startswith("pipe:") for each in redirected)
+    assert any(each.endswith("/log") for each in held) and not held & redirected
+
+
 def test_a_missing_extra_is_explained(monkeypatch):
     monkeypatch.setattr("dispatch.network.ranks.find_spec", lambda _: None)
     with pytest.raises(dispatch.InputError, match=r"\[mpi\]"):

@@ -141,3 +141,16 @@ def test_rounds_and_messages_stay_small_on_a_large_mixed_fleet():
     fleet = fleet_of(*((beta, gamma, 0, 200) for beta, gamma in units))
     outcome, _, clock = dispatch(fleet, 91_234, make_graph("random", 1000))
     assert outcome.status == "optimal" and clock.rounds <= 105 and clock.widest_message <= 64
+
+
+def test_smooth_supply_is_aimed_at_more_closely(monkeypatch):
+    rng = np.random.default_rng(0)
+    units = zip(rng.uniform(10, 60, 10_000), rng.uniform(0.002, 0.05, 10_000), strict=True)
+    fleet, graph = fleet_of(*((*unit, 0, 300) for unit in units)), make_graph("random", 10_000)
+
+    def rounds():
+        return sum(dispatch(fleet, mw, graph)[2].rounds for mw in (1.2e6, 1.6e6, 2e6))
+
+    aimed = rounds()
+    monkeypatch.setattr("dispatch.solver.bracket.trials._SHARPEST", np.inf)
+    assert aimed < rounds()

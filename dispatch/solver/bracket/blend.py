@@ -41,6 +41,13 @@ def balancing_shares(low: Lane, high: Lane) -> tuple[float, float]:
     return over_mw / (short_mw + over_mw), short_mw / (short_mw + over_mw)
 
 
+def _blended(low_share: float, high_share: float, at_low: Figure, at_high: Figure) -> Figure:
+    """Taken from the nearer figure, so that a huge other one costs no digits."""
+    if high_share <= low_share:
+        return at_low + high_share * (at_high - at_low)
+    return at_high + low_share * (at_low - at_high)
+
+
 @dataclass(frozen=True)
 class Blend:
     """The mix of two lanes' outputs that zeroes the agreed mismatch."""
@@ -58,11 +65,8 @@ class Blend:
         return cls(low, high, low.moves_from, bracket[-2].moves_to, is_exact)
 
     def of(self, at_low: Figure, at_high: Figure) -> Figure:
-        """The blend of two figures. Taken from the nearer, so a huge other one costs no digits."""
-        low_share, high_share = balancing_shares(self.low, self.high)
-        if high_share <= low_share:
-            return at_low + high_share * (at_high - at_low)
-        return at_high + low_share * (at_low - at_high)
+        """The blend of two figures."""
+        return _blended(*balancing_shares(self.low, self.high), at_low, at_high)
 
     @property
     def price(self) -> float:
@@ -92,7 +96,9 @@ class Blend:
     def imbalance_mw(self) -> tuple[float, float]:
         """The least and the most that generation minus demand can be."""
         low, high = self.low, self.high
-        return self.of(low.least_mw, high.least_mw), self.of(low.most_mw, high.most_mw)
+        shares = balancing_shares(low, high)
+        least_mw = _blended(*shares, low.least_mw, high.least_mw)
+        return least_mw, _blended(*shares, low.most_mw, high.most_mw)
 
     @property
     def worst_imbalance_mw(self) -> float:

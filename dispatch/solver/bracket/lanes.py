@@ -1,6 +1,5 @@
 """Trial prices in flight. Each has a lane of push-sum that averages the mismatch at that price."""
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,7 +17,7 @@ _ROUNDING = 2 * float(np.finfo(float).eps)
 MOST_DRIFT = 1e-9
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Lane:
     """What all agents know of one trial price, and of the cell from it up to the next."""
 
@@ -107,7 +106,7 @@ class Bundle:
 
     def copy(self) -> "Bundle":
         """The same mass, with lanes that later floods will not change."""
-        return self._with([copy(lane) for lane in self.lanes], self.mass)
+        return self._with([Lane(**vars(lane)) for lane in self.lanes], self.mass)
 
     def with_momentum(self, momentum: float) -> "Bundle":
         """Momentum only ever rises, and starts from rest."""

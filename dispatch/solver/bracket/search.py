@@ -122,12 +122,12 @@ class BracketSearch:
             stalled = all(lane.is_down_to_rounding for lane in bracket)
             excess = self._conclude(bundle.block, blend, stalled, issue)
 
+            prices = np.empty(0) if self._unmet else trials.refinement(bracket, bundle.lanes)
             older = [lane for each in self._ripening for lane in (each.low, each.high)]
             bundle = bundle.keeping(network, arrival, bracket + older)
             bundle = bundle.with_momentum(pacer.momentum.omega)
             if excess is None:
                 return self._save("converged", bundle, blend.price)
-            prices = np.empty(0) if self._unmet else trials.refinement(bracket)
             if stalled and not len(prices):
                 return self._save("rounding", bundle, blend.price)
             self._save("deadline", bundle, blend.price)

@@ -18,6 +18,7 @@ _TYPICAL_MOVES = (-np.inf, -8, -3, -1.3, -0.5, 0, 0.5, 1.3, 3, 8, np.inf)
 WIDEST_BRACKET = 3  # in lanes. A wider one needs more mixing, not more prices.
 _NEW_LANES = 10
 _FOCUS = 0.08  # the reach of the grid's dense part, as a share of the cell
+_SHARPEST = 0.002  # and its least, where supply is smooth
 
 
 @dataclass(frozen=True)
@@ -41,21 +42,41 @@ class Outlook:
         return np.unique(np.append(near, just_above(self.price)))
 
 
-def refinement(bracket: list[Lane]) -> Floats:
+def refinement(bracket: list[Lane], measured: list[Lane]) -> Floats:
     """New prices for the bracket's cells that still bend. There may be none."""
     bent = [(low, high) for low, high in pairwise(bracket) if not low.is_straight]
     if not bent or len(bracket) > WIDEST_BRACKET:
         return np.empty(0)
-    return np.concatenate([_inside(low, high, _NEW_LANES // len(bent)) for low, high in bent])
+    count = _NEW_LANES // len(bent)
+    return np.concatenate([_inside(low, high, count, measured) for low, high in bent])
 
 
-def _inside(low: Lane, high: Lane, count: int) -> Floats:
-    """A cell's outermost bends, and between them a grid that is densest at the secant step."""
+def _aim(low: Lane, high: Lane, measured: list[Lane]) -> tuple[float, float]:
+    """Where the price should be, and how far off that may be.
+
+    Where supply is smooth, the cells on either side tell how it curves, and they agree.
+    """
+    secant, at = Blend.across([low, high]).price, measured.index(low)
+    four = measured[at - 1 : at + 3] if at else []
+    price, mw = [lane.price for lane in four], [lane.mismatch_mw for lane in four]
+    if len(four) < 4 or not (mw[0] < mw[1] < 0 < mw[2] < mw[3]):
+        return secant, np.inf
+    below, inside, above = ((price[i + 1] - price[i]) / (mw[i + 1] - mw[i]) for i in range(3))
+    # Inverse quadratic interpolation, from each side.
+    one = mw[1] * mw[2] * (inside - below) / (mw[2] - mw[0])
+    other = mw[1] * mw[2] * (above - inside) / (mw[3] - mw[1])
+    width, noise = price[2] - price[1], inside * max(low.error_mw, high.error_mw)
+    doubt = 1.5 * abs(one - other) + 0.15 * abs(one + other) + noise + _SHARPEST * width
+    return (secant + (one + other) / 2, doubt) if doubt < _FOCUS * width else (secant, np.inf)
+
+
+def _inside(low: Lane, high: Lane, count: int, measured: list[Lane]) -> Floats:
+    """A cell's outermost bends, and between them a grid that is densest at the likeliest price."""
     first, last = max(low.first_bend, low.price), min(low.last_bend, high.price)
     prices = {first, last}
     if last > just_above(first):
-        secant = Blend.across([low, high]).price
-        centre, scale = min(max(secant, first), last), _FOCUS * (last - first)
+        aim, doubt = _aim(low, high, measured)
+        centre, scale = min(max(aim, first), last), min(doubt, _FOCUS * (last - first))
         # Even in u = x / (1 + |x|). Plain arithmetic gives the same bits on every machine.
         start, end = ((edge - centre) / (scale + abs(edge - centre)) for edge in (first, last))
         even = (start + (end - start) * i / (count - 1) for i in range(1, count - 1))
