@@ -75,7 +75,7 @@ def _root(
 
 
 @_command("Dispatch", "dispatch solve ieee118 --demand 5000 --output dispatch.csv")
-@takes(SolveOptions, "demand_mw", "trace", *OUTPUTS)
+@takes(SolveOptions, "demand_mw", "trace", "reference_output", *OUTPUTS)
 def solve(case: Case, **options: Any) -> None:
     """Find one dispatch, audit each on the way, and check with Pyomo."""
     from dispatch.results.columns import as_csv
@@ -89,12 +89,13 @@ def solve(case: Case, **options: Any) -> None:
         {
             "output": lambda result: as_csv(result.detail.unit_columns()),
             "trace": lambda result: (TRACE_COLUMNS, result.detail.trace_rows()),
+            "reference_output": lambda result: as_csv(result.detail.reference_columns()),
         },
     )
 
 
 @_command("Dispatch", "dispatch schedule ramped day --availability solar")
-@takes(ScheduleOptions, "settlement", *OUTPUTS)
+@takes(ScheduleOptions, "settlement", "reference_output", *OUTPUTS)
 def schedule(case: Case, load: Load = None, **options: Any) -> None:
     """Run a real-time market, interval by interval, under ramp limits."""
     from dispatch.results.columns import as_csv
@@ -106,12 +107,13 @@ def schedule(case: Case, load: Load = None, **options: Any) -> None:
         {
             "output": lambda result: result.schedule_rows(),
             "settlement": lambda result: as_csv(result.settlement_columns),
+            "reference_output": lambda result: result.detail.reference_rows(),
         },
     )
 
 
 @_command("Dispatch", "dispatch evaluate ramped day schedule.csv --availability solar")
-@takes(EvaluateOptions, *OUTPUTS)
+@takes(EvaluateOptions, "reference_output", *OUTPUTS)
 def evaluate(
     case: Case,
     load: Load = None,
@@ -134,6 +136,7 @@ def evaluate(
         options,
         {
             "output": lambda result: as_csv(result.detail.violation_columns()),
+            "reference_output": lambda result: result.detail.reference_rows(),
         },
     )
 

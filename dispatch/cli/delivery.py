@@ -36,7 +36,9 @@ def deliver(
     paths = {key: path for key in (*tables, "plot", "report") if (path := options.pop(key))}
     piped = [key for key, path in paths.items() if path == STDOUT]
     if piped and as_json:
-        raise InputError(f"--json and --{piped[0]} - would both go to stdout. Name a file.")
+        raise InputError(f"--json and {_flag(piped[0])} - would both go to stdout. Name a file.")
+    if "reference_output" in paths and options.get("no_reference"):
+        raise InputError("--reference-output writes Pyomo's answer. Leave out --no-reference.")
     _check(paths, [*sources, *map(options.get, _FILE_OPTIONS), *(options.get("join") or ())])
     with ExitStack() as stack:
         if sys.stderr.isatty():
@@ -67,6 +69,10 @@ def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
 
 
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
 def _check(paths: Mapping[str, Path], sources: Iterable[str | None]) -> None:
     from dispatch.files.bundled import locate
     from dispatch.files.output import check_outputs
@@ -80,7 +86,7 @@ def _check(paths: Mapping[str, Path], sources: Iterable[str | None]) -> None:
         if key == "plot" and path.suffix.lower() not in _PLOT_SUFFIXES:
             raise InputError(f"--plot {path}: end the name in {', '.join(_PLOT_SUFFIXES)}.")
         if key not in ("plot", "report") and path.suffix.lower() in (".xlsx", ".xls", ".json"):
-            raise InputError(f"--{key} {path}: this output is CSV. End the name in .csv.")
+            raise InputError(f"{_flag(key)} {path}: this output is CSV. End the name in .csv.")
 
 
 def _draw(result: "Result", key: str, path: Path) -> None:

@@ -146,6 +146,12 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
         "output": ("--output", Path, "FILE", "Write the result as CSV; - is stdout."),
         "trace": ("--trace", Path, "FILE", "Write every intermediate dispatch as CSV."),
         "settlement": ("--settlement", Path, "FILE", "Write each unit's settlement as CSV."),
+        "reference_output": (
+            "--reference-output",
+            Path,
+            "FILE",
+            "Write Pyomo's own answer as CSV.",
+        ),
         "plot": ("--plot", Path, "FILE", "Draw a figure: .png, .svg or .pdf."),
         "report": ("--report", Path, "FILE", "Write a self-contained HTML page."),
     },

@@ -8,7 +8,7 @@ import numpy as np
 from dispatch.arrays import Floats, Ints
 from dispatch.domain.fleet import REACH_MW
 from dispatch.domain.horizon import Horizon
-from dispatch.validation.audit import LIMIT_TOLERANCE_MW
+from dispatch.results.features import NEAR_LIMIT_MW
 
 _WIND_OR_SUN = re.compile(r"wind|solar|photovolt|(?<![a-z])(r?t?pv|sun|wnd|csp)(?![a-z])", re.I)
 _NEARLY_FREE = 0.1  # of the dearest offer
@@ -42,4 +42,4 @@ def curtailed_mw(horizon: Horizon, power_mw: Floats, units: Ints) -> Floats:
     """A row an interval, and a column for each of these units. With no cap, nothing is left."""
     caps_mw = np.array([horizon.cap_mw(t)[units] for t in range(len(horizon))])
     left_mw = caps_mw - power_mw[:, units]
-    return np.where((left_mw > LIMIT_TOLERANCE_MW) & (caps_mw < REACH_MW), left_mw, 0.0)
+    return np.where((left_mw > NEAR_LIMIT_MW) & (caps_mw < REACH_MW), left_mw, 0.0)

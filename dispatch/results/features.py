@@ -15,8 +15,8 @@ from dispatch.validation.audit import ScheduleAudit
 if TYPE_CHECKING:
     import pandas as pd
 
-# A line this near to its limit is full, whatever ε is.
-_FULL_WITHIN_MW = 1e-3
+# Newton's steps come this near to a limit that binds, and do not land on it.
+NEAR_LIMIT_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +65,9 @@ class Features:
             return np.zeros(0, bool)
         flow_mw = flows.flow_mw[interval]
         room_mw = np.minimum(grid.high_mw - flow_mw, flow_mw - grid.low_mw)
-        is_priced = self._line_price(interval) > 0.005
-        return np.asarray((room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | is_priced)
+        # Before the optimum a line with room can have a price too, so a price alone is not enough.
+        binds = (self._line_price(interval) > 0.005) & (room_mw <= 100 * NEAR_LIMIT_MW)
+        return np.asarray((room_mw <= max(epsilon_mw, NEAR_LIMIT_MW)) | binds)
 
     def line_columns(self, interval: int, chosen: Bools | None = None) -> Columns:
         """A line's `limit_mw` is that in the direction of its flow."""

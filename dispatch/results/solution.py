@@ -80,6 +80,7 @@ class SolutionDetail(ReadOnly):
             # Newton's steps close in on a limit from inside, and never quite reach it.
             near_mw = np.clip(1e-4 * (fleet.pmax_mw - fleet.pmin_mw), near_mw, 5e-4)
         at_min, at_max = power_mw <= fleet.pmin_mw + near_mw, power_mw >= fleet.pmax_mw - near_mw
+        below_mw = near_mw * (fleet.gamma == 0)  # a unit on a step has the price below it
         off = ~self.in_service[: len(fleet)]
         limit = np.select(
             [off, at_min & at_max, at_min, at_max], ["off", "fixed", "min", "max"], ""
@@ -90,7 +91,7 @@ class SolutionDetail(ReadOnly):
             "pmin_mw": fleet.pmin_mw,
             "pmax_mw": fleet.pmax_mw,
             "limit": limit,
-            "incremental_cost": fleet.incremental_cost(power_mw - 1e-9 * (fleet.gamma == 0)),
+            "incremental_cost": fleet.incremental_cost(power_mw - below_mw),
             "cost": fleet.cost(power_mw),
             **self._feature_columns(),
         }

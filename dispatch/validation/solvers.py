@@ -1,9 +1,9 @@
 """Runs HiGHS or POUNCE on a model, within a time limit that building it counts toward."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 # The active-set method of HiGHS is exact, but stalls on a few thousand free variables.
@@ -17,17 +17,17 @@ class Budget:
     """The time that is left."""
 
     def __init__(self, seconds: float) -> None:
-        self._start, self._seconds, self._building_s = time.monotonic(), seconds, 0.0
+        self._start, self._seconds, self._building_s = monotonic(), seconds, 0.0
 
     def tick(self) -> None:
         """Called while building. Raises TimeoutError once no time would be left to solve."""
-        self._building_s = time.monotonic() - self._start
+        self._building_s = monotonic() - self._start
         if (1 + _HANDOVER) * self._building_s > self._seconds:
             raise TimeoutError
 
     @property
     def solving_s(self) -> float:
-        return self._start + self._seconds - time.monotonic() - _HANDOVER * self._building_s
+        return self._start + self._seconds - monotonic() - _HANDOVER * self._building_s
 
 
 @contextmanager

@@ -13,10 +13,12 @@ def dispatch_deadline_notes(
     steps: Sequence[Step], last: Issued | None, rounds: int, agents: Agents, settings: Settings
 ) -> list[str]:
     first = next((step.rounds for step in steps if step.feasible), None)
-    needs = f"more than the {settings.deadline:,} allowed" if first is None else f"{first:,}"
+    needs = f"needs more than the {settings.deadline:,} allowed"
+    if first is not None:
+        needs = f"came at round {first:,}"
     notes = [
-        f"{settings.method} reached its deadline at round {rounds:,}. The rounds that the first "
-        f"ε-feasible dispatch needs on this graph: {needs}. {_remedy(agents, settings)}"
+        f"{settings.method} reached its deadline at round {rounds:,}. On this graph the first "
+        f"ε-feasible dispatch {needs}. {_remedy(agents, settings)}"
     ]
     if last and last.price_range:
         notes.append(f"The price is not final. The optimum's is proven to be {_span(last)}.")
