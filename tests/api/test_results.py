@@ -155,7 +155,9 @@ def test_a_deadline_says_what_the_first_dispatch_needs_and_what_the_price_is_wor
     missed = dispatch.solve("ieee300", max_rounds=5, reference=False)
     assert "more than the 5 allowed" in said(missed)
     cut = dispatch.solve("ieee300", max_rounds=first, reference=False)
-    assert f"came at round {cut.history.rounds.iloc[0]}" in said(cut) and "proven to be" in said(cut)
+    assert f"came at round {cut.history.rounds.iloc[0]}" in said(cut) and "proven to be" in said(
+        cut
+    )
     assert cut.price_range[0] <= exact.price <= cut.price_range[1]
     assert "no proven range" in said(dispatch.solve("pjm5", line_limits=True, max_rounds=50))
     assert "more than the 2 rounds allowed" in said(schedule("ieee30", [200], max_rounds=2))
