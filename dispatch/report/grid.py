@@ -57,6 +57,7 @@ def lines_at_once(lines: Lines, features: Features, most_rows: int) -> Section:
     order, full, over = lines.ranked(), int(lines.is_full.sum()), np.count_nonzero(lines.over_mw)
     if len(order) > _FEW:
         order = order[: most_rows if most_rows >= _PAGE_ROWS else min(max(full, 3), most_rows // 2)]
+    is_priced = lines.is_full[0] | (lines.price[0] > NO_PRICE)
     limit_mw = features.line_columns(0)["limit_mw"]
     rows = [
         [
@@ -66,7 +67,7 @@ def lines_at_once(lines: Lines, features: Features, most_rows: int) -> Section:
             amount(lines.flow_mw[0, line]),
             amount(limit_mw[line]) if np.isfinite(limit_mw[line]) else "none",
             amount(lines.percent[0, line], 1),
-            amount(lines.price[0, line], 4) if lines.is_full[0, line] else "",
+            amount(lines.price[0, line], 4) if is_priced[line] else "",
         ]
         for line in order.tolist()
     ]

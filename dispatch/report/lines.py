@@ -34,7 +34,9 @@ class Lines:
         flow_mw, price = flows.flow_mw, cleared.line_price if cleared else None
         price = np.full(flow_mw.shape, np.nan) if price is None else price
         room_mw = np.minimum(grid.high_mw - flow_mw, flow_mw - grid.low_mw)
-        is_full = (room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | (price > NO_PRICE)
+        # Short of the optimum, a line may have a price and still be far from its limit.
+        is_held_back = (price > NO_PRICE) & (room_mw <= 5e-4 * np.abs(flow_mw))
+        is_full = (room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | is_held_back
         over_mw = np.where(flows.over_mw > epsilon_mw, flows.over_mw, 0.0)
         limit_mw = np.abs(np.where(flow_mw >= 0, grid.high_mw, grid.low_mw))
         percent = 100 * np.abs(flow_mw) / np.where(limit_mw > 0, limit_mw, np.inf)
@@ -50,6 +52,7 @@ class Lines:
             np.nan_to_num(self.percent[span], nan=-1).max(axis=0).round(3),
             self.is_full[span].sum(axis=0),
             np.nan_to_num(self.price[span]).sum(axis=0).round(2),
+            self.is_full[span].any(axis=0),
             self.over_mw[span].max(axis=0),
         )
         return np.lexsort(-np.array(keys))

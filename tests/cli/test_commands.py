@@ -2,6 +2,7 @@ import csv
 import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from command import DISPATCH, answer, run
@@ -113,11 +114,14 @@ assert not {"numpy", "scipy", "pandas", "pyomo", "matplotlib"} & set(sys.modules
 def test_progress_shows_on_a_terminal():
     screen, terminal = os.openpty()
     command = [*DISPATCH, "solve", "three-unit", "--json"]
-    subprocess.run(
-        command, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}
-    )
-    os.set_blocking(screen, False)
-    assert b"Checking with Pyomo" in os.read(screen, 10**6)
+    shown, env = b"", os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL, env=env):
+        os.close(terminal)
+        # A terminal that nobody reads fills up, and the command would wait for ever.
+        with suppress(OSError):
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    assert b"Checking with Pyomo" in shown
 
 
 def test_many_violations_of_one_kind_do_not_hide_another(tmp_path):

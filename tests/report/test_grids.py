@@ -127,3 +127,16 @@ def test_a_run_that_stopped_early_gives_the_range_of_its_price_or_says_that_it_h
         ((20, np.inf), "proven to be at least 20.0000"),
     ]:
         assert facts(replace(early, price_range=ends))["Optimal price"] == text
+
+
+def test_a_line_with_a_price_and_room_left_is_not_called_binding(pjm):
+    features = pjm.detail.features
+    cleared = replace(features.cleared, line_price=np.full((1, 6), 9.0))
+    early = replace(pjm, detail=replace(pjm.detail, features=replace(features, cleared=cleared)))
+    row = table(early, "1 binding")[1]
+    assert [row[key] for key in ("Line", "State", "Loading %", "Price")] == [
+        "L1",
+        "",
+        "62.4",
+        "9.0000",
+    ]
