@@ -208,6 +208,8 @@ def test_files_that_cannot_be_read_are_named(n, tmp_path):
     loads = tmp_path / "n/loads-p_set.csv"
     loads.write_text(loads.read_text().replace(",", ";"))
     assert "loads-p_set.csv is not separated by commas" in refusal(tmp_path / "n")
+    (tmp_path / "n/generators.csv").write_text("p_nom,name,bus\n300,coal,north\n")
+    assert "generators.csv does not start with its name" in refusal(tmp_path / "n")
 
 
 def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):

@@ -50,7 +50,7 @@ def opened(source: object) -> "Iterator[Network]":
 def _imported(network: "Network", path: Path) -> "Network":
     try:
         if path.is_dir():
-            refuse(str(path), _foreign_separators(network, path))
+            refuse(str(path), _misread_tables(network, path))
             network.import_from_csv_folder(path.resolve())
         else:
             network.import_from_netcdf(path.resolve())
@@ -65,8 +65,8 @@ def _imported(network: "Network", path: Path) -> "Network":
     return network
 
 
-def _foreign_separators(network: "Network", folder: Path) -> list[str]:
-    """PyPSA takes a table saved with semicolons or tabs for one without columns, and goes on."""
+def _misread_tables(network: "Network", folder: Path) -> list[str]:
+    """PyPSA goes on without a word where it finds no commas, or takes figures for names."""
     tables = {"snapshots", *(network.c[kind].list_name for kind in network.all_components)}
     faults = []
     for path in sorted(folder.glob("*.csv")):
@@ -75,6 +75,8 @@ def _foreign_separators(network: "Network", folder: Path) -> list[str]:
                 header = file.readline()
             if b"," not in header and re.search(rb"[;\t|]", header):
                 faults.append(f"{path.name} is not separated by commas. Save it with commas.")
+            elif "-" not in path.stem and b"name" in header.strip().split(b",")[1:]:
+                faults.append(f"{path.name} does not start with its name column. Put that first.")
     return faults
 
 
