@@ -34,7 +34,9 @@ def ours(network):
 
 
 def central(network):
-    _, condition = network.optimize(log_to_console=False, include_objective_constant=False)
+    _, condition = network.optimize(
+        log_to_console=False, include_objective_constant=False, progress=False
+    )
     return condition, network.objective, "", ""
 
 
