@@ -77,7 +77,7 @@ def energy_facts(detail: ScheduleDetail) -> list[Fact]:
 
 def curtailed_fact(left: dict[str, float], made: float, unit: str) -> Fact:
     if not (names := sorted((name for name in left if left[name]), key=lambda name: -left[name])):
-        return "Curtailed", "no wind or sun"
+        return "Curtailed", "none of the wind and sun"
     total = sum(left.values())
     of_all = share(total, total + made, "wind and sun")
     return "Curtailed", f"{amount(total)} {unit}{of_all}: {listing(names, 3)}"

@@ -61,7 +61,8 @@ def test_no_label_comes_twice(beta):
 
 def test_the_supply_curve_names_its_units_and_the_marginal_one_first():
     supply = panels(dispatch.solve("offers", reference=False))[0]
-    assert legend(supply)[:6] == ["marginal: Gas", "Gas", "Wind", "Hydro", "Coal", "Peaker"]
+    assert supply.get_legend().get_title().get_text() == "Marginal: Gas"
+    assert legend(supply)[:5] == ["Gas", "Wind", "Hydro", "Coal", "Peaker"]
     (gas,) = [text for text in supply.texts if text.get_text() == "Gas"]
     at_mw = np.interp(gas.get_position()[0], [0, 1], supply.get_xlim())
     assert 500 < at_mw < 650  # its first block

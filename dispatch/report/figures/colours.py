@@ -140,6 +140,8 @@ def merit_cost(fleet: Fleet) -> Floats:
 
 def _by_cost(fleet: Fleet, units: Ints) -> list[Group]:
     """Bands of like capacity. Costs that read the same stay together, so no label comes twice."""
+    if (can_run := (fleet.pmin_mw[units] < 0) | (fleet.pmax_mw[units] > 0)).any():
+        units = units[can_run]
     cost = merit_cost(fleet)[units]
     decimals = int(np.clip(1 - np.floor(np.log10(np.abs(cost).max() / 10 or 1)), 1, 6))
     size_mw = np.maximum(fleet.pmax_mw, -fleet.pmin_mw)[units]

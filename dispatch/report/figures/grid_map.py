@@ -35,7 +35,7 @@ def draw_map(axes: Axes, features: Features, lines: Lines, t: int, narrow: bool)
     grid, sites = lines.grid, features.horizon.sites
     assert sites
     places = layout(grid)[:, :: -1 if narrow else 1]
-    margin = 0.22 if len(places) <= _FEW_BUSES else 0.06
+    margin = 0.22 if len(places) <= _FEW_BUSES else 0.08
     axes.set(xlim=(-0.7 * margin, 1 + 0.7 * margin), ylim=(-margin, 1 + margin))
     axes.set_axis_off()
     paths = _paths(grid, places)
@@ -148,6 +148,7 @@ def _name_lines(labels: Labels, lines: Lines, t: int, paths: Floats) -> None:
     order = lines.ranked(slice(t, t + 1))
     for line in order if is_small else order[lines.is_full[t, order]][:_NAMED_LINES]:
         name = name_label(lines.grid.lines, line, 14, "line")
+        name = "line " * name.isdigit() + name
         if is_small:
             name += f"\n{amount(abs(lines.flow_mw[t, line]), decimals)} MW"
         colour = CRIMSON if lines.over_mw[t, line] else RED if lines.is_full[t, line] else GREY

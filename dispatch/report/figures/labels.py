@@ -27,6 +27,7 @@ class Labels:
         boxes = [Bbox([at - half * per_point, at + half * per_point]) for at in middles]
         hidden = [
             5 * box.count_overlaps(self._taken)
+            + 3 * (box.y0 < self._axes.bbox.y0 or box.y1 > self._axes.bbox.y1)
             + box.padded(4).count_contains(self._buses)
             + 0.02 * box.count_contains(self._lines) * (not on_top)
             for box in boxes

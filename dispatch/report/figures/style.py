@@ -41,6 +41,7 @@ def house_style(text: str = "", kind: str = "png") -> Iterator[None]:
         "grid.color": "#ececec",
         "hatch.linewidth": 0.6,
         "legend.fontsize": 8,
+        "legend.title_fontsize": 9,
         "legend.frameon": False,
         "legend.columnspacing": 1.0,
         "legend.handletextpad": 0.6,
@@ -60,7 +61,10 @@ def house_style(text: str = "", kind: str = "png") -> Iterator[None]:
 
 
 def legend_below(axes: Axes) -> float:
-    """Put a legend under the axis and its labels, where it hides no data. Returns its inches."""
+    """Put a legend under the axis and its labels, where it hides no data. Returns its inches.
+
+    The panel's own label, if it has one, heads the legend.
+    """
     if not axes.get_legend_handles_labels()[0]:
         return 0
     box = axes.xaxis.get_tightbbox() or axes.bbox
@@ -68,7 +72,11 @@ def legend_below(axes: Axes) -> float:
     below = axes.transAxes + ScaledTranslation(0, -drop_inches, axes.figure.dpi_scale_trans)
     for columns in (3, 2, 1):
         legend = axes.legend(
-            loc="upper center", ncols=columns, bbox_to_anchor=(0.5, 0), bbox_transform=below
+            title=str(axes.get_label()),
+            loc="upper center",
+            ncols=columns,
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
         )
         if legend.get_window_extent().width <= _WIDEST_LEGEND_INCHES * axes.figure.dpi:
             break

@@ -38,11 +38,10 @@ def draw_supply(axes: Axes, solution: Solution, groups: Sequence[Group]) -> None
     in_full(axes.xaxis)
 
     supply, marginal = supply_of(fleet), marginal_units(solution)
-    label = _marginal_label(fleet.names, marginal) if len(marginal) else None
-    if is_congested:  # no one point of the curve is the answer
-        axes.plot([], [], " ", label=label)
-    elif price is not None and np.isfinite(price):
-        axes.plot(demand_mw, price, "o", color=RED, markeredgecolor="white", zorder=4, label=label)
+    if len(marginal):
+        axes.set_label(_marginal_label(fleet.names, marginal))
+    if price is not None and np.isfinite(price) and not is_congested:
+        axes.plot(demand_mw, price, "o", color=RED, markeredgecolor="white", zorder=4)
     if len(supply.breakpoints):
         parts = Parts.of(groups)
         total_mw, prices, _ = curve = _curve(supply, parts, low_mw, high_mw)
@@ -134,6 +133,8 @@ def _curve(
 
 
 def _marginal_label(names: Sequence[str], marginal: Ints) -> str:
-    shown = [name_label(names, unit, 12) for unit in marginal[: 3 if len(marginal) < 4 else 2]]
+    shown = [name_label(names, unit, 20) for unit in marginal[:6]]
+    while len(shown) > 1 and len(", ".join(shown)) > 36:
+        shown.pop()
     rest = len(marginal) - len(shown)
-    return f"marginal: {', '.join(shown)}" + (f" and {rest:,} more" if rest else "")
+    return f"Marginal: {', '.join(shown)}" + (f" and {rest:,} more" if rest else "")
