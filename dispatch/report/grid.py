@@ -3,8 +3,9 @@
 import numpy as np
 
 from dispatch.arrays import Floats
+from dispatch.domain.horizon import Horizon
 from dispatch.errors import listing
-from dispatch.report.lines import NO_PRICE, Lines
+from dispatch.report.lines import FULL_WITHIN_MW, NO_PRICE, Lines
 from dispatch.report.summary import Fact, Section, ends
 from dispatch.report.words import amount, count, excess, shown_of
 from dispatch.results.evaluation import ScheduleDetail
@@ -33,7 +34,7 @@ def bus_price_text(features: Features, decimals: int, times: tuple[str, ...] = (
     return span + "\n" + ("\n" if times else ", ").join(places)
 
 
-def line_facts(lines: Lines, features: Features, per: str = "") -> list[Fact]:
+def line_facts(lines: Lines, features: Features, power_mw: Floats, per: str = "") -> list[Fact]:
     """The lines that are overloaded, those that bind, and the rent that they bring."""
     is_over, facts = lines.over_mw.max(axis=0) > 0, []
     if is_over.any():
@@ -44,12 +45,22 @@ def line_facts(lines: Lines, features: Features, per: str = "") -> list[Fact]:
         facts.append(
             ("Binding lines", f"{len(binding):,} of {len(is_over):,}: {listing(binding, 4)}")
         )
-    elif not facts:
+    elif not facts and len(is_over):
         is_rated = not np.isnan(lines.percent).all()
         facts.append(("Binding lines", "none" if is_rated else "none: no line has a limit"))
+    if full := _full_links(features.horizon, power_mw):
+        facts.append(("Full links", listing(full, 4)))
     if features.cleared and (rent := features.cleared.congestion_rent) is not None:
         facts.append(("Congestion rent", amount(float(np.nansum(rent))) + per))
     return facts
+
+
+def _full_links(horizon: Horizon, power_mw: Floats) -> list[str]:
+    """The links that ever carry all that they can. Like a binding line, one parts the prices."""
+    fleet, is_link = horizon.fleet, horizon.sites.is_link if horizon.sites else False
+    limit_mw = np.where(power_mw > 0, fleet.pmax_mw, fleet.pmin_mw)
+    is_full = (limit_mw != 0) & (np.abs(power_mw - limit_mw) <= FULL_WITHIN_MW)
+    return [fleet.names[link] for link in np.flatnonzero(is_link & is_full.any(axis=0))]
 
 
 def lines_at_once(lines: Lines, features: Features, most_rows: int) -> Section:

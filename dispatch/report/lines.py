@@ -11,7 +11,7 @@ from dispatch.results.features import Features
 
 # Less than shows in a printed price.
 NO_PRICE = 0.005
-_FULL_WITHIN_MW = 1e-3
+FULL_WITHIN_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +27,18 @@ class Lines:
 
     @classmethod
     def of(cls, features: Features | None, epsilon_mw: float) -> Self | None:
-        """None without a grid or without a dispatch."""
+        """None without a dispatch, or without a grid of more than one bus."""
         if not (features and features.horizon.grid and features.audit and features.audit.flows):
             return None
         grid, flows, cleared = features.horizon.grid, features.audit.flows, features.cleared
+        if len(grid.buses) == 1:
+            return None
         flow_mw, price = flows.flow_mw, cleared.line_price if cleared else None
         price = np.full(flow_mw.shape, np.nan) if price is None else price
         room_mw = np.minimum(grid.high_mw - flow_mw, flow_mw - grid.low_mw)
         # Short of the optimum, a line may have a price and still be far from its limit.
         is_held_back = (price > NO_PRICE) & (room_mw <= 5e-4 * np.abs(flow_mw))
-        is_full = (room_mw <= max(epsilon_mw, _FULL_WITHIN_MW)) | is_held_back
+        is_full = (room_mw <= max(epsilon_mw, FULL_WITHIN_MW)) | is_held_back
         over_mw = np.where(flows.over_mw > epsilon_mw, flows.over_mw, 0.0)
         limit_mw = np.abs(np.where(flow_mw >= 0, grid.high_mw, grid.low_mw))
         percent = 100 * np.abs(flow_mw) / np.where(limit_mw > 0, limit_mw, np.inf)

@@ -43,7 +43,9 @@ def summarise(result: Evaluation, most_rows: int) -> Summary:
     lines = Lines.of(detail.features, result.epsilon_mw)
     market = _price_facts(result) if isinstance(result, Schedule) else []
     facts = (
-        [*market, *grid.line_facts(lines, detail.features), *balance] if lines else balance + market
+        [*market, *grid.line_facts(lines, detail.features, detail.power_mw), *balance]
+        if lines
+        else balance + market
     )
     facts += [*stores.reserve_facts(detail), *stores.energy_facts(detail)]
     sections = [
@@ -181,6 +183,8 @@ def _settlement(result: Schedule, most_rows: int) -> Section:
     size = result.detail.horizon.minutes @ np.abs(result.detail.power_mw)
     shown = np.sort(np.argsort(-size, kind="stable")[:most_rows])
     table = [[names[unit], *(amount(each[unit]) for each in columns.values())] for unit in shown]
+    if sites := result.detail.horizon.sites:  # what a link carries was made by another unit
+        columns["MWh"] = columns["MWh"][~sites.is_link]
     table.append(["Total", *(amount(float(each.sum())) for each in columns.values())])
     footer = shown_of(len(shown), len(names), "--settlement")
     spare = [3] * ("reserve_revenue" in result.settlement_columns)

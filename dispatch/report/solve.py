@@ -21,7 +21,7 @@ def summarise(solution: Solution, most_rows: int) -> Summary:
     facts = _price_facts(solution)
     sections: list[Section | None] = []
     if features and power_mw is not None and (lines := Lines.of(features, solution.epsilon_mw)):
-        facts += grid.line_facts(lines, features, " per hour")
+        facts += grid.line_facts(lines, features, power_mw[None], " per hour")
         sections.append(grid.lines_at_once(lines, features, most_rows))
         sections.append(grid.buses_at_once(features, power_mw, most_rows))
     elif len(marginal := marginal_units(solution)):
@@ -147,7 +147,9 @@ def _what_fails(solution: Solution) -> str | None:
         if mw > solution.epsilon_mw
     ]
     lines = Lines.of(features, solution.epsilon_mw)
-    if lines and (over := lines.names(lines.over_mw[0] > 0)):
+    # A demand out of reach puts every unit at its limit, whatever that does to the lines.
+    is_in_reach = solution.detail.ending not in ("shortage", "surplus")
+    if lines and is_in_reach and (over := lines.names(lines.over_mw[0] > 0)):
         causes.append(f"{listing(over, 2)} overloaded")
     if solution.reserve_shortage_mw and not causes:
         causes.append(f"{excess(solution.reserve_shortage_mw)} MW short of reserve")

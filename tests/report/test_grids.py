@@ -140,3 +140,20 @@ def test_a_line_with_a_price_and_room_left_is_not_called_binding(pjm):
         "62.4",
         "9.0000",
     ]
+
+
+def test_a_full_link_is_named_and_its_energy_is_not_counted_twice(tmp_path):
+    for name, text in {
+        "network": "name,pypsa_version\ncable,0.30.0",
+        "buses": "name\nDE\nNO",
+        "generators": "name,bus,p_nom,marginal_cost\ngas,DE,200,50\nhydro,NO,200,5",
+        "loads": "name,bus,p_set\ntown,DE,100",
+        "links": "name,bus0,bus1,p_nom,efficiency\ncable,NO,DE,60,0.9",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    result = dispatch.schedule(tmp_path, reference=False)
+    assert facts(result)["Full links"] == "cable"
+    assert table(result, "Settlement")[-1]["MWh"] == "106.00"
+    stack = titled(result)["Generation and load"]
+    assert "cable" not in legend(stack)
+    assert heights(stack, "load + losses") == approx([106], abs=0.01)

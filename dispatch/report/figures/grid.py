@@ -64,6 +64,7 @@ def draw_loading(axes: Axes, lines: Lines) -> None:
     order = np.flatnonzero(~np.isnan(heights))
     if not len(order):
         axes.set(xticks=[], yticks=[])
+        axes.set_title("Loading of lines")
         say(axes, "The grid has no lines")
         return
     order = order[np.argsort(-heights[order].round(3), kind="stable")]

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from dispatch.report.figures.colours import Group, store_groups
 from dispatch.report.figures.periods import Periods
 from dispatch.report.figures.scales import in_full, padded
+from dispatch.report.figures.stack import least_drawn_mw
 from dispatch.report.figures.style import INK, MISSING
 from dispatch.report.stores import levels_mwh
 from dispatch.results.evaluation import ScheduleDetail
-from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
 
 def draw_energy(axes: Axes, detail: ScheduleDetail, periods: Periods) -> None:
@@ -53,7 +53,7 @@ def draw_reserve(
     missing_mw, edges_h = detail.audit.reserve_shortage_mw, periods.edges_h
     assert reserve and held_mw is not None and missing_mw is not None
     total_mw = np.zeros(len(periods.starts))
-    holders = [each for each in groups if held_mw[:, each.units].max() > LIMIT_TOLERANCE_MW]
+    holders = [each for each in groups if held_mw[:, each.units].max() > least_drawn_mw(detail)]
     for group in holders:
         top_mw = total_mw + periods.mean(held_mw[:, group.units].sum(axis=1))
         # A longer legend would not fit beside this panel. The stack above has the same colours.

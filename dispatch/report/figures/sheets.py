@@ -105,7 +105,7 @@ def _solution(figure: Figure, solution: Solution, part: Part, narrow: bool) -> N
 
 def _map_row(lines: Lines | None) -> list[float]:
     """The height of the grid's map, if it gets one."""
-    return [map_inches(lines.grid)] if lines and 1 < len(lines.grid.buses) <= MOST_BUSES else []
+    return [map_inches(lines.grid)] if lines and len(lines.grid.buses) <= MOST_BUSES else []
 
 
 def _comparison(figure: Figure, comparison: Comparison, narrow: bool) -> None:

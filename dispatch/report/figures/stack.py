@@ -12,9 +12,7 @@ from dispatch.report.figures.scales import in_full, padded
 from dispatch.report.figures.style import INK, MISSING
 from dispatch.report.roles import generators
 from dispatch.results.evaluation import ScheduleDetail
-from dispatch.validation.audit import LIMIT_TOLERANCE_MW
 
-_LEAST_MW = 1e-4
 _CURTAILED: dict[str, Any] = {**MISSING, "facecolor": "#fffbe0", "edgecolor": "#b89b00"}
 
 
@@ -25,7 +23,7 @@ def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods, groups: lis
     made_mw = used_mw = np.zeros(len(periods.starts))
     for layer in groups:
         power_mw = detail.power_mw[:, layer.units]
-        if np.abs(power_mw).max() <= LIMIT_TOLERANCE_MW:
+        if np.abs(power_mw).max() <= least_drawn_mw(detail):
             continue
         up_mw = made_mw + periods.mean(np.maximum(power_mw, 0).sum(axis=1))
         down_mw = used_mw + periods.mean(np.minimum(power_mw, 0).sum(axis=1))
@@ -43,11 +41,11 @@ def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods, groups: lis
     axes.stairs(load_mw, edges_h, label="load", linewidth=1.3, path_effects=halo, **line)
     # Whatever is made, and is neither load nor imbalance, was lost in lines and links.
     lost_mw = made_mw + used_mw - load_mw - periods.mean(audit.imbalance_mw)
+    least_mw = least_drawn_mw(detail)
     uses = {
-        "charging": horizon.storage
-        and detail.power_mw[:, horizon.storage.units].min() < -_LEAST_MW,
-        "consumption": detail.power_mw[:, generators(horizon)].min(initial=0) < -_LEAST_MW,
-        "losses": lost_mw.max() > 1e-4 * np.abs(load_mw).max() + _LEAST_MW,
+        "charging": horizon.storage and detail.power_mw[:, horizon.storage.units].min() < -least_mw,
+        "consumption": detail.power_mw[:, generators(horizon)].min(initial=0) < -least_mw,
+        "losses": lost_mw.max() > 100 * least_mw,
     }
     if more := [use for use, is_there in uses.items() if is_there]:
         label = " + ".join(["load", *more]) if len(more) == 1 else "\n+ ".join(["load", *more])
@@ -71,6 +69,11 @@ def draw_stack(axes: Axes, detail: ScheduleDetail, periods: Periods, groups: lis
     low_mw, high_mw = padded(lowest_mw, min(max(top_mw.max(), needed_mw), 2 * abs(needed_mw)))
     axes.set_ylim(low_mw if lowest_mw else 0, high_mw)
     in_full(axes.yaxis)
+
+
+def least_drawn_mw(detail: ScheduleDetail) -> float:
+    """Less would not show, and is mostly what a method leaves over at a limit."""
+    return 1e-6 * float(np.abs(detail.horizon.demand_mw).max() or 1)
 
 
 def stacked_groups(detail: ScheduleDetail, periods: Periods) -> list[Group]:
