@@ -55,10 +55,15 @@ def find_reference(solution: Solution, settings: Settings, notes: list[str]) -> 
         notes.append(_INTERRUPTED)
         return None
     if reference.status not in ("optimal", "infeasible"):
-        notes.append(f"Pyomo did not finish ({reference.status}). The agents' answer stands.")
+        notes.append(_unfinished(reference, "The agents' answer stands."))
     if reference.is_bound:
         notes.append(_ONLY_A_BOUND)
     return reference
+
+
+def _unfinished(reference: Reference, what_stands: str) -> str:
+    remedy = " To wait for Pyomo, raise --time-limit." * (reference.status == "time limit")
+    return f"Pyomo did not finish ({reference.status}). {what_stands}{remedy}"
 
 
 def checked(solution: Solution, reference: Reference) -> Check:
@@ -119,7 +124,7 @@ def _with_horizon_check(result: Judged, seconds: float, split: bool) -> Judged:
     difference = _above(result, best)
     check = HorizonCheck(best.solver, best.status, best.cost, best.penalty_cost, difference)
     if difference is None or best.audit is None:
-        note = f"Pyomo did not finish ({best.status}). The schedule and its audit stand."
+        note = _unfinished(best, "The schedule and its audit stand.")
         return replace(result, reference=check, notes=(*result.notes, note))
     if split and (part := _solver_part(result, difference, seconds)) is not None:
         check = replace(check, solver_part=part, look_ahead_part=difference - part)

@@ -162,7 +162,9 @@ def _solved(model: Any, horizon: Horizon, budget: Budget) -> Reference:
     else:
         # Ramps and lines make each active-set step dearer, so the interior point comes sooner.
         weight = 20 + (len(horizon.grid.buses) if horizon.grid else 0)
-        solver, status = solve(model, weight * _curvature(horizon), budget)
+        solver, status = solve(
+            model, weight * _curvature(horizon), budget, has_grid=bool(horizon.grid)
+        )
     if status != "optimal":
         return Reference(solver, status)
     reference = _read(model, horizon, solver)

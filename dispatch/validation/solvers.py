@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from subprocess import TimeoutExpired
 from time import monotonic
 from typing import Any
 
@@ -42,12 +43,21 @@ def quiet() -> Iterator[None]:
 
 
 def solve(
-    model: Any, curvature: int, budget: Budget, is_sound: Callable[[], bool] = lambda: True
+    model: Any,
+    curvature: int,
+    budget: Budget,
+    is_sound: Callable[[], bool] = lambda: True,
+    has_grid: bool = False,
 ) -> tuple[str, str]:
     """Try the solver that suits the model, then the other. Returns the last one and its status."""
     first, second = (
         ("highs", "pounce") if curvature <= _MOST_FOR_ACTIVE_SET else ("pounce", "highs")
     )
+    # On a grid POUNCE's general method takes a third of the time of that for convex problems.
+    if has_grid and first == "pounce":
+        status = attempt(model, first, budget.solving_s, solver_selection="nlp")
+        if status in ("optimal", "time limit"):
+            return first, status
     share = 0.25 if curvature and first == "highs" else 1.0
     status = attempt(model, first, share * budget.solving_s)
     if status == "infeasible" or (status == "optimal" and (first == "pounce" or is_sound())):
@@ -57,7 +67,7 @@ def solve(
     return second, attempt(model, second, budget.solving_s)
 
 
-def attempt(model: Any, solver: str, seconds: float) -> str:
+def attempt(model: Any, solver: str, seconds: float, **chosen: str) -> str:
     """Returns the status. Only an optimum is loaded into the model."""
     from pyomo.environ import SolverFactory
 
@@ -74,12 +84,14 @@ def attempt(model: Any, solver: str, seconds: float) -> str:
         options = {"max_wall_time": seconds, "tol": 1e-10, "bound_relax_factor": 0}
     try:
         results = SolverFactory(solver).solve(
-            model, load_solutions=False, options=options, timelimit=seconds
+            model, load_solutions=False, options=options | chosen, timelimit=seconds
         )
         # A run that timed out can still hold a balanced dispatch, and a wrong one.
         condition = str(results.solver.termination_condition)
         if condition == "optimal":
             model.solutions.load_from(results)
         return {"maxTimeLimit": "time limit"}.get(condition, condition)
+    except TimeoutExpired:
+        return "time limit"
     except Exception as error:  # whatever fails in a solver, the distributed answer stands
         return f"failed: {type(error).__name__}"
