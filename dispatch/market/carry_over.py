@@ -9,8 +9,8 @@ import numpy as np
 
 from dispatch.arrays import Floats
 from dispatch.domain.horizon import Horizon
+from dispatch.solver.newton.levels import Ends, reach_mwh, stored_mw
 from dispatch.solver.newton.plan import Plan
-from dispatch.solver.newton.stores import Ends, reach_mwh
 
 # Of the shortage price. A store goes below its aim to save load, a line or reserve, and no sooner.
 _AIM_SHARE = 0.2
@@ -31,12 +31,11 @@ class Levels:
         storage = self._horizon.storage
         assert storage
         self._level_mwh = first_mwh = np.where(storage.cyclic, cyclic_mwh, storage.initial_mwh)
-        last_mwh = np.where(storage.cyclic, cyclic_mwh, storage.final_mwh)
-        ends = Ends(last_mwh, np.where(storage.cyclic, cyclic_mwh, storage.max_mwh), last_mwh)
+        ends = Ends.final(storage).closing(storage, cyclic_mwh)
         self._least_mwh, self._most_mwh = reach_mwh(self._horizon, ends)
         # The aim is a straight line from the first level to the last.
         elapsed = np.append(0, self._horizon.minutes.cumsum()) / self._horizon.minutes.sum()
-        self._aim_mwh = first_mwh + elapsed[:, None] * (last_mwh - first_mwh)
+        self._aim_mwh = first_mwh + elapsed[:, None] * (ends.least_mwh - first_mwh)
 
     def placed(self, window: Horizon, index: int) -> tuple[Horizon, Ends | None]:
         """The window with the stores at their levels, and where they must stand at its end."""
@@ -60,11 +59,8 @@ class Levels:
             return
         if index == 0 and len(plan) == len(self._horizon):
             self._begin(plan[-1].level_mwh)
-        own_mw, hours = power_mw[storage.units], storage.hours[index]
-        drawn_mw = np.where(
-            own_mw > 0, own_mw / storage.discharge_efficiency, own_mw * storage.charge_efficiency
-        )
-        kept_mwh = (1 - storage.standing_loss) ** hours * self._level_mwh - hours * drawn_mw
+        hours, gained_mw = storage.hours[index], stored_mw(storage, power_mw[storage.units])
+        kept_mwh = (1 - storage.standing_loss) ** hours * self._level_mwh + hours * gained_mw
         # Inflow is spilled as planned, or else only where there is no room for it.
         wanted_mwh = plan[0].level_mwh if plan else self._most_mwh[index + 1]
         self._level_mwh = np.clip(wanted_mwh, kept_mwh, kept_mwh + hours * storage.inflow_mw[index])

@@ -10,8 +10,8 @@ from dispatch.domain.horizon import Horizon
 from dispatch.market.carry_over import Levels
 from dispatch.market.intervals import Interval
 from dispatch.network.clock import Clock
+from dispatch.solver.newton.levels import Ends, resting_mw
 from dispatch.solver.newton.method import NewtonConsensus
-from dispatch.solver.newton.stores import Ends, resting_mw
 
 
 def run_plans(

@@ -10,8 +10,9 @@ from dispatch.arrays import Bools, Floats, Ints
 from dispatch.domain.horizon import Horizon
 from dispatch.solver.newton.barrier import Linearised
 from dispatch.solver.newton.coupling import RESERVE_SITE
+from dispatch.solver.newton.levels import Ends, level_excess_mwh
 from dispatch.solver.newton.program import Affine, Program, assemble
-from dispatch.solver.newton.stores import Ends, level_excess_mwh, stores_program
+from dispatch.solver.newton.stores import stores_program, without_burning
 from dispatch.solver.newton.units import TOLERANCE_MW, Ranges, units_program
 
 _TOLERANCE_MWH = 1e-5
@@ -196,6 +197,7 @@ class AgentBlock:
         reserve_mw = program.reserve(x).reshape(power_mw.shape)
         beyond_mw = np.maximum(np.abs(wanted_mw - power_mw), power_mw + reserve_mw - ranges.cap_mw)
         breaks = ~(np.maximum(beyond_mw.max(axis=1), ranges.excess_mw(power_mw)) <= TOLERANCE_MW)
+        breaks[program.limit_owner[program.limits(x) > _TOLERANCE_MWH]] = True
         clipped_mw = float(np.abs(wanted_mw - power_mw).sum(axis=0).max())
         level_mwh = program.shown(x).reshape(3, *self.direction.shape)[2]
         if storage and self.ends:
@@ -205,6 +207,20 @@ class AgentBlock:
             tolerance_mwh = min(_TOLERANCE_MWH, 0.5 * self.epsilon_mw * storage.hours.min())
             breaks[storage.units] |= ~(excess_mwh <= tolerance_mwh)
         return Outputs(power_mw, reserve_mw, level_mwh, breaks, clipped_mw)
+
+    def followable(self, x: Floats) -> Floats:
+        """The point with each store doing what a store can: it charges or it discharges."""
+        if not self.ends:
+            return x
+        program, x = self.program, x.copy()
+        power_mw = program.power(x).reshape(self.ranges.low_mw.shape)
+        power_mw = np.clip(power_mw, self.ranges.low_mw, self.ranges.high_mw)[self.is_store]
+        last_mwh = program.shown(x).reshape(3, *self.direction.shape)[2, :, -1]
+        theirs = self.is_store[program.owner]
+        x[theirs] = without_burning(self.horizon, self.ends, power_mw, last_mwh)[
+            program.place[theirs]
+        ]
+        return x
 
     def decided(self, x: Floats, wholly: bool) -> "AgentBlock":
         """A unit that cannot follow this point makes its non-convex choices as near it as it can.

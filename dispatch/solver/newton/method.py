@@ -13,12 +13,12 @@ from dispatch.network.interface import Network
 from dispatch.solver.bracket.search import BracketSearch
 from dispatch.solver.checkpoints import Checkpoints
 from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.levels import Ends, resting_mw
 from dispatch.solver.newton.memory import Memory
 from dispatch.solver.newton.plan import Plan, Planned
 from dispatch.solver.newton.planner import Planner
 from dispatch.solver.newton.power_flow import PowerFlow
 from dispatch.solver.newton.search import WARM, Start
-from dispatch.solver.newton.stores import Ends, resting_mw
 from dispatch.solver.newton.units import TOLERANCE_MW, Ranges
 from dispatch.solver.outcome import Issued, Listener, Outcome
 

@@ -11,12 +11,12 @@ from dispatch.domain.supply import supply_of
 from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.coupling import Bounds, Coupling
 from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.levels import Ends
 from dispatch.solver.newton.plan import Plan, Planned
 from dispatch.solver.newton.power_flow import PowerFlow
 from dispatch.solver.newton.proof import ACCEPTED, Verdict
 from dispatch.solver.newton.rows import Rows
 from dispatch.solver.newton.search import WARM, Found, Search, Start
-from dispatch.solver.newton.stores import Ends
 from dispatch.solver.newton.watch import watch
 from dispatch.solver.outcome import Ending
 

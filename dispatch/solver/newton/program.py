@@ -1,7 +1,7 @@
 """The one form of every agent's own problem. It never leaves the agent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,6 +75,7 @@ class Program:
     reserve: Affine
     shown: Affine  # what else the agents want to read off a solution
     fixed_cost: float = 0.0  # of what `variables` leaves out
+    place: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # of each, in its own piece
 
     @cached_property
     def transposed_limits(self) -> sparse.csr_array:
@@ -144,4 +145,5 @@ def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Pr
         reduced([piece.reserve for piece in pieces], True),
         reduced([piece.shown for piece in pieces], False),
         sum(piece.fixed_cost for piece in pieces) + float(fixed @ (cost + curvature * fixed / 2)),
+        np.concatenate([np.arange(len(piece.owner)) for piece in pieces])[order],
     )

@@ -80,6 +80,7 @@ class Search:
         reach_mw = 100 + 2 * float(np.abs(self.bounds.high_mw[:, : self.coupling.balances]).max())
         earned = self.block.earnings @ rows.site_prices(prices[None])[0]
         own = centred(self.program, earned, mu, reach_mw)
+        box = self.program.variables
         old: tuple[Rows, Point] | None = None
         closed: Found | None = None
         progress: list[tuple[float, float]] = []
@@ -112,9 +113,10 @@ class Search:
             offer(verdict)
 
             terms = step.second_terms()
-            if not verdict.balanced.all():
+            if not (verdict.balanced.all() and verdict.within_limits):
                 x, shared = step.repaired()
-                claim = self._claim(rows, own, x[0], prices, shared[0, -len(rows) :])
+                x = self.block.followable(np.clip(x[0], box.low, box.high))
+                claim = self._claim(rows, own, x, prices, shared[0, -len(rows) :])
                 terms += claim.terms
             corrected_mw, ahead_mw, *sums = self.exchange.sums(terms)
             if sums:

@@ -1,30 +1,13 @@
 """Stores as a program. The variables are charge, spill and level, so that the limits are banded."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from dispatch.arrays import Floats, Ints, ReadOnly
+from dispatch.arrays import Floats, Ints
 from dispatch.domain.fleet import REACH_MW
 from dispatch.domain.horizon import Horizon
-from dispatch.domain.storage import Storage
+from dispatch.solver.newton.levels import Ends, reach_mwh, stored_mw
 from dispatch.solver.newton.program import Affine, Program, Variables
 from dispatch.solver.newton.units import Ranges
-
-
-@dataclass(frozen=True, eq=False)
-class Ends(ReadOnly):
-    """Where each store must stand at the end of a plan, and where it should."""
-
-    least_mwh: Floats
-    most_mwh: Floats
-    aim_mwh: Floats
-    aim_price: float = 0.0  # for each MWh below the aim
-
-    @classmethod
-    def final(cls, storage: Storage) -> "Ends":
-        least_mwh = np.where(storage.cyclic, storage.min_mwh, storage.final_mwh)
-        return cls(least_mwh, storage.max_mwh, least_mwh)
 
 
 def stores_program(
@@ -99,58 +82,21 @@ def stores_program(
     )
 
 
-def level_excess_mwh(storage: Storage, ends: Ends, power_mw: Floats, last_mwh: Floats) -> Floats:
-    """By how much each store's net power takes its level out of its limits.
-
-    A program may charge and discharge at once, which a store cannot. This is what would happen.
-    """
-    out_of, into = storage.discharge_efficiency[:, None], storage.charge_efficiency[:, None]
-    gain_mwh = -storage.hours * np.where(power_mw > 0, power_mw / out_of, power_mw * into)
-    inflow_mwh, retention = storage.hours[:, None] * storage.inflow_mw, storage.retention
-    # Spilling all the inflow gives the lowest level, and spilling only what overflows the highest.
-    lowest = highest = np.where(storage.cyclic, last_mwh, storage.initial_mwh)
-    excess_mwh = np.zeros(len(power_mw))
-    for t in range(power_mw.shape[1]):
-        lowest = np.maximum(retention[t] * lowest + gain_mwh[:, t], storage.min_mwh)
-        highest = retention[t] * highest + gain_mwh[:, t] + inflow_mwh[t]
-        highest = np.minimum(highest, np.maximum(storage.max_mwh, lowest))
-        excess_mwh = np.max(
-            [excess_mwh, lowest - storage.max_mwh, storage.min_mwh - highest], axis=0
-        )
-    least_mwh = np.where(storage.cyclic, last_mwh, ends.least_mwh)
-    most_mwh = np.where(storage.cyclic, last_mwh, ends.most_mwh)
-    return np.asarray(np.max([excess_mwh, least_mwh - highest, lowest - most_mwh], axis=0))
-
-
-def resting_mw(window: Horizon, ends: Ends | None) -> Floats:
-    """The stores' power in the window's first interval when there is no plan.
-
-    It is 0, but for a store that must move now to keep its end within reach.
-    """
-    storage, fleet = window.storage, window.window(0, window.ramps.p0_mw)
-    if not storage:
-        return np.empty(0)
-    low_mw, high_mw = fleet.pmin_mw[storage.units], fleet.pmax_mw[storage.units]
-    least_mwh, most_mwh = (each[1] for each in reach_mwh(window, ends or Ends.final(storage)))
-    hours, kept_mwh = storage.hours[0], storage.retention[0] * storage.initial_mwh
-    short_mwh = np.maximum(least_mwh - kept_mwh - hours * storage.inflow_mw[0], 0)
-    over_mwh = np.maximum(kept_mwh - most_mwh, 0)
-    energy_mwh = over_mwh * storage.discharge_efficiency - short_mwh / storage.charge_efficiency
-    return np.asarray(np.clip(energy_mwh / hours, low_mw, high_mw))
-
-
-def reach_mwh(horizon: Horizon, ends: Ends) -> tuple[Floats, Floats]:
-    """At the start and after each interval, the levels between which the end can be reached."""
+def without_burning(horizon: Horizon, ends: Ends, power_mw: Floats, last_mwh: Floats) -> Floats:
+    """The program's variables for stores that keep as near this net power as their levels allow."""
     storage = horizon.storage
     assert storage
-    least_mwh, most_mwh = np.empty((2, len(horizon) + 1, len(storage.units)))
-    least, most, retention = ends.least_mwh, ends.most_mwh, storage.retention
-    for t in reversed(range(len(horizon))):
-        least_mwh[t + 1] = least = np.maximum(least, storage.min_mwh)
-        most_mwh[t + 1] = most = np.minimum(most, storage.max_mwh)
-        charge_mw = -horizon.fleet_in(t).pmin_mw[storage.units] * storage.charge_efficiency
-        discharge_mw = horizon.cap_mw(t)[storage.units] / storage.discharge_efficiency
-        least = (least - storage.hours[t] * (charge_mw + storage.inflow_mw[t])) / retention[t]
-        most = (most + storage.hours[t] * discharge_mw) / retention[t]
-    least_mwh[0], most_mwh[0] = least, most
-    return least_mwh, most_mwh
+    least_mwh, most_mwh = reach_mwh(horizon, ends.closing(storage, last_mwh))
+    level_mwh, retention = (
+        np.where(storage.cyclic, last_mwh, storage.initial_mwh),
+        storage.retention,
+    )
+    wanted_mw, columns = stored_mw(storage, power_mw.T) + storage.inflow_mw, []
+    for t, (hours, inflow_mw) in enumerate(zip(storage.hours, storage.inflow_mw, strict=True)):
+        kept_mwh = retention[t] * level_mwh
+        level_mwh = np.clip(kept_mwh + hours * wanted_mw[t], least_mwh[t + 1], most_mwh[t + 1])
+        gained_mw = (level_mwh - kept_mwh) / hours
+        spill_mw = np.clip(wanted_mw[t] - gained_mw, 0, inflow_mw)
+        charge_mw = np.maximum(gained_mw + spill_mw - inflow_mw, 0) / storage.charge_efficiency
+        columns.append((charge_mw, spill_mw, level_mwh))
+    return np.append(np.transpose(columns, (1, 2, 0)), np.maximum(ends.aim_mwh - level_mwh, 0))

@@ -1,0 +1,143 @@
+"""Synthetic markets from a seed, with any mix of lines, links, ramps, storage, reserve and losses."""
+
+from dataclasses import replace
+
+import numpy as np
+from oracle import fleet_of
+
+from dispatch.domain.case import Availability, Ramps
+from dispatch.domain.grid import Grid, Sites
+from dispatch.domain.horizon import Horizon
+from dispatch.domain.losses import Losses
+from dispatch.domain.reserve import Reserve
+from dispatch.domain.storage import Storage
+from dispatch.market.rolling import run_plans
+from dispatch.network import connect, make_graph
+from dispatch.solver.newton.method import NewtonConsensus
+
+EPSILON_MW = 1e-3
+FEATURES = ("grid", "links", "ramps", "caps", "storage", "reserve", "losses")
+
+
+def market(seed, features, intervals=1, hard=False):
+    """With `hard`, nothing may be shed, spilled or overloaded, as in `solve`."""
+    rng = np.random.default_rng(seed)
+    units = [_unit(rng) for _ in range(rng.integers(2, 9))]
+    stores = rng.integers(1, 3) * ("storage" in features)
+    links = int("links" in features and "grid" in features)
+    power_mw = rng.uniform(5, 50, stores)
+    rows = [(0, 0, -mw, mw, (0, rng.choice([0, 3]))) for mw in power_mw]
+    fleet = fleet_of(*units, *rows, *[(rng.choice([0, 1]), 0, 0, 30)] * links)
+    is_unit = np.arange(len(fleet)) < len(units)
+    low_mw, high_mw = fleet.pmin_mw[is_unit].sum(), fleet.pmax_mw[is_unit].sum()
+    share = np.clip(rng.uniform(0.1, 0.8) + rng.normal(0, 0.1, intervals).cumsum(), 0.02, 1.02)
+    minutes = np.full(intervals, 60.0) if hard else rng.choice([rng.choice([5, 60]), 30], intervals)
+    horizon = Horizon(
+        fleet,
+        _ramps(rng, fleet, is_unit & ("ramps" in features)),
+        1.0 * minutes,
+        low_mw + share * (high_mw - low_mw),
+        _caps(rng, fleet, intervals, "caps" in features),
+        np.inf if hard else 10_000.0,
+        -np.inf if hard else -1_000.0,
+    )
+    if stores:
+        horizon = replace(horizon, storage=_storage(rng, len(units), power_mw, horizon))
+    if "reserve" in features:
+        most_mw = is_unit * rng.choice([np.inf, 5, 30], len(fleet))
+        cost = is_unit * rng.choice([0, 2.5], len(fleet))
+        required_mw = rng.uniform(0, 0.2) * horizon.demand_mw
+        horizon = replace(horizon, reserve=Reserve(required_mw, 4_000.0, most_mw, cost))
+    if "grid" in features:
+        return _on_grid(rng, horizon, links, np.inf if hard else 5_000.0)
+    if "losses" in features:
+        root = rng.normal(size=(len(fleet), rng.integers(1, len(fleet) + 1))) * is_unit[:, None]
+        b = root @ root.T
+        b *= rng.uniform(0.01, 0.2) * high_mw / (fleet.pmax_mw @ np.abs(b) @ fleet.pmax_mw)
+        b0 = is_unit * rng.normal(0, 0.005, len(fleet))
+        horizon = replace(horizon, losses=Losses(b, b0, rng.uniform(0, 1), np.arange(len(fleet))))
+    return horizon
+
+
+def _unit(rng):
+    """Prices are often round, so that units tie."""
+    beta, pmin = rng.choice([0, 20, 20, rng.uniform(5, 90)]), rng.choice([0, 0, rng.uniform(0, 30)])
+    pmax = pmin + rng.choice([100, rng.uniform(1, 300)])
+    kind = rng.integers(3)
+    steps = [(pmin + k * (pmax - pmin) / 3, beta + 10 * k) for k in (1, 2)] * (kind == 2)
+    return beta, rng.uniform(0.001, 0.1) * (kind == 1), pmin, pmax, *steps
+
+
+def _ramps(rng, fleet, may_ramp):
+    limited = may_ramp & (rng.random(len(fleet)) < 0.7)
+    rate = np.where(limited, rng.uniform(0.05, 0.8, len(fleet)) * fleet.pmax_mw, np.inf)
+    known = limited & (rng.random() < 0.5)
+    p0_mw = np.where(known, rng.uniform(fleet.pmin_mw, fleet.pmax_mw), np.nan)
+    return Ramps(rate, rate * rng.choice([1, 0.5]), p0_mw, "mw/h")
+
+
+def _caps(rng, fleet, intervals, is_capped):
+    units = np.arange(int(is_capped))
+    return Availability(units, fleet.pmax_mw[units] * rng.uniform(0, 1.2, (intervals, len(units))))
+
+
+def _storage(rng, first, power_mw, horizon):
+    count = len(power_mw)
+    max_mwh = power_mw * rng.choice([0.5, 1, 4], count)
+    initial_mwh = max_mwh * rng.choice([0, 0.5, 1], count)
+    into, out_of = rng.choice([1, 0.9, 0.8], (2, count))
+    inflow_mw = (rng.random(count) < 0.2) * rng.uniform(0, 10, (len(horizon), count))
+    return Storage(
+        first + np.arange(count),
+        np.zeros(count),
+        max_mwh,
+        initial_mwh,
+        initial_mwh * rng.choice([0, 1], count),
+        into,
+        out_of,
+        rng.choice([0, 0, 0.02], count),
+        rng.random(count) < 0.25,
+        horizon.minutes / 60,
+        inflow_mw,
+    )
+
+
+def _on_grid(rng, horizon, links, overload_price):
+    """A tree with some more lines: ties, phase shifters and unlimited lines among them."""
+    buses, units = rng.integers(2, 9), len(horizon.fleet)
+    ends = [(bus, rng.integers(bus)) for bus in range(1, buses)]
+    ends += [rng.choice(buses, 2, replace=False) for _ in range(rng.integers(buses))]
+    x = rng.uniform(1e-4, 3e-3, len(ends))
+    x[0] *= rng.random() < 0.8
+    shift_rad = (rng.random(len(ends)) < 0.1) * (x > 0) * rng.normal(0, 0.02, len(ends))
+    limit_mw = horizon.demand_mw.mean() * rng.choice([np.inf, 0.15, 0.3, 0.6], len(ends))
+    weights = rng.random(buses) * (rng.random(buses) < 0.7) + np.eye(buses)[rng.integers(buses)] / 5
+    load_mw = np.outer(horizon.demand_mw, weights / weights.sum())
+    names = tuple(f"B{bus}" for bus in range(buses)), tuple(f"L{k}" for k in range(len(ends)))
+    grid = Grid(
+        names[0], load_mw[0], names[1], *np.array(ends).T, x, shift_rad, -limit_mw, limit_mw
+    )
+    bus, is_link = rng.integers(buses, size=units), np.arange(units) >= units - links
+    far_bus = np.where(is_link, (bus + 1) % buses, -1)
+    sites = Sites(bus, far_bus, 1 - is_link * rng.choice([0, 0.05]), np.zeros(units))
+    return replace(
+        horizon, grid=grid, sites=sites, bus_load_mw=load_mw, overload_price=overload_price
+    )
+
+
+def network_for(horizon, graph="random", **faults):
+    return connect(make_graph(graph, len(horizon.fleet), 0), **faults)
+
+
+def cleared(horizon, network=None):
+    """The outcome of one interval, and every dispatch issued."""
+    issued = []
+    method = NewtonConsensus(network or network_for(horizon), EPSILON_MW)
+    return method.dispatch(horizon, issued.append), issued
+
+
+def rolled(horizon, look_ahead, network=None):
+    network = network or network_for(horizon)
+    share = np.full(len(horizon.fleet), 1 / network.agents)
+    method = NewtonConsensus(network, EPSILON_MW)
+    return list(run_plans(method, network.clock, horizon, look_ahead, share))
