@@ -44,7 +44,7 @@ def market(seed, features, intervals=1, hard=False):
     if stores:
         horizon = replace(horizon, storage=_storage(rng, len(units), power_mw, horizon))
     if "reserve" in features:
-        most_mw = is_unit * rng.choice([np.inf, 5, 30], len(fleet))
+        most_mw = np.where(is_unit, rng.choice([np.inf, 5, 30], len(fleet)), 0.0)
         cost = is_unit * rng.choice([0, 2.5], len(fleet))
         required_mw = rng.uniform(0, 0.2) * horizon.demand_mw
         horizon = replace(horizon, reserve=Reserve(required_mw, 4_000.0, most_mw, cost))
@@ -63,7 +63,7 @@ def _unit(rng):
     """Prices are often round, so that units tie."""
     beta, pmin = rng.choice([0, 20, 20, rng.uniform(5, 90)]), rng.choice([0, 0, rng.uniform(0, 30)])
     pmax = pmin + rng.choice([100, rng.uniform(1, 300)])
-    kind = rng.integers(3)
+    kind = int(rng.integers(3))
     steps = [(pmin + k * (pmax - pmin) / 3, beta + 10 * k) for k in (1, 2)] * (kind == 2)
     return beta, rng.uniform(0.001, 0.1) * (kind == 1), pmin, pmax, *steps
 
