@@ -1,4 +1,4 @@
-"""Synthetic markets from a seed, with any mix of lines, links, ramps, storage, reserve and losses."""
+"""Synthetic markets from a seed, with any mix of the features."""
 
 from dataclasses import replace
 

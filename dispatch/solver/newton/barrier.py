@@ -107,8 +107,8 @@ def centred(program: Program, price: Floats, mu: float, reach_mw: float) -> Poin
     An agent with no limit within `reach_mw` of 0 starts as if it had one there.
     """
     true = program.variables
-    nearest = np.clip(0, true.low, true.high)
-    low, high = np.maximum(true.low, nearest - reach_mw), np.minimum(true.high, nearest + reach_mw)
+    nearest, reach = np.clip(0, true.low, true.high), reach_mw + program.room
+    low, high = np.maximum(true.low, nearest - reach), np.minimum(true.high, nearest + reach)
     box = Variables(low, high, true.cost, true.curvature)
     x, half = (low + high) / 2, (high - low) / 2
     typical = abs(program.limits.matrix) @ half

@@ -12,6 +12,8 @@ from dispatch.network.clock import Deadline
 from dispatch.network.interface import Network
 from dispatch.solver.bracket.search import BracketSearch
 from dispatch.solver.checkpoints import Checkpoints
+from dispatch.solver.newton.block import AgentBlock
+from dispatch.solver.newton.coupling import Coupling
 from dispatch.solver.newton.exchange import Exchange
 from dispatch.solver.newton.levels import Ends, resting_mw
 from dispatch.solver.newton.memory import Memory
@@ -19,6 +21,7 @@ from dispatch.solver.newton.plan import Plan, Planned
 from dispatch.solver.newton.planner import Planner
 from dispatch.solver.newton.power_flow import PowerFlow
 from dispatch.solver.newton.search import WARM, Start
+from dispatch.solver.newton.survey import survey
 from dispatch.solver.newton.units import TOLERANCE_MW, Ranges
 from dispatch.solver.outcome import Issued, Listener, Outcome
 
@@ -86,9 +89,13 @@ class NewtonConsensus:
         elif not self.memory.plan and not window.losses and np.isfinite(window.shortage_price):
             self._on_one_bus(window.first(1), Ranges.of(window.first(1)), resting_mw(window, ends))
 
-        planner = Planner(self._exchange(), window, self._flow, ends, self._epsilon_mw)
+        exchange, (block, coupling) = self._exchange(), self._parts(window, ends)
         if start is None or len(window) > 1:
-            start = planner.survey(None)[0]
+            surveyed = survey(exchange, block, coupling)
+            start = surveyed.start
+            # Losses could swallow a surplus if some units made more. That is no way to balance.
+            if window.losses and surveyed.is_surplus:
+                block = replace(block, ranges=block.ranges.at_minimum_first())
         if self.memory.start:
             start = self.memory.start.fitted(len(window), WARM * start.mu, start)
 
@@ -99,10 +106,15 @@ class NewtonConsensus:
         def note(reached: Start) -> None:
             self._remember(start=reached, steps=self.memory.steps + 1)
 
-        ending = planner.run(start, keep, note)
+        ending = Planner(exchange, block, coupling, keep, note).run(start)
         is_best = ending in ("converged", "not_convex")
         self._remember(ending=ending, is_best=is_best, start=self.memory.start if is_best else None)
         return None
+
+    def _parts(self, window: Horizon, ends: Ends | None) -> tuple[AgentBlock, Coupling]:
+        """The window's private part, and its public one."""
+        block = AgentBlock.of(window, ends, self._epsilon_mw)
+        return block, Coupling(window, self._flow, block.sites, block.weight, self._epsilon_mw)
 
     def _exchange(self) -> Exchange:
         route = self.memory.route or self._network.learn_route()
@@ -120,16 +132,18 @@ class NewtonConsensus:
         power_mw, found = self._on_one_bus(longer, ranges := Ranges.of(longer), np.empty(0))
         excess_mw = ranges.excess_mw(np.column_stack([*(each.power_mw for each in plan), power_mw]))
         alone = window.during(slice(t, t + 1))
-        planner = Planner(self._exchange(), alone, self._flow, None, self._epsilon_mw)
-        start, fits = planner.survey(power_mw, int((excess_mw > TOLERANCE_MW).sum()))
+        block, coupling = self._parts(alone, None)
+        objections = int((excess_mw > TOLERANCE_MW).sum())
+        surveyed = survey(self._exchange(), block, coupling, power_mw, objections)
+        start = surveyed.start
         if found is None:
             return start
         prices = np.zeros(start.prices.shape[1])
-        prices[: planner.coupling.balances] = found.price
-        if not fits or not window.surplus_price <= found.price <= window.shortage_price:
+        prices[: coupling.balances] = found.price
+        if not surveyed.is_met or not window.surplus_price <= found.price <= window.shortage_price:
             return replace(start, prices=prices[None])
         gap = (found.gap or 0.0) * float(alone.minutes[0]) / 60
-        added = Planned(power_mw, None, prices, True, planner.coupling, 0, gap)
+        added = Planned(power_mw, None, prices, True, coupling, 0, gap)
         reached = self.memory.start
         self._remember(plan=(*plan, added), start=reached and reached.ended_by(t, prices))
         return None

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dispatch.arrays import Floats, ReadOnly
+from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.coupling import Coupling
+from dispatch.solver.newton.proof import Verdict
 from dispatch.solver.outcome import Issued
 
 
@@ -29,3 +31,22 @@ class Planned(ReadOnly):
 
 
 Plan = tuple[Planned, ...]
+
+
+def plan_of(verdict: Verdict, block: AgentBlock, coupling: Coupling, gap: float) -> Plan:
+    """`gap` is in the search's own terms: per hour, for an interval of the mean length."""
+    horizon, outputs = block.horizon, verdict.outputs
+    gap = max(gap, 0.0) * float(horizon.minutes.mean()) / 60
+    return tuple(
+        Planned(
+            outputs.power_mw[:, t],
+            outputs.reserve_mw[:, t] if horizon.reserve else None,
+            verdict.prices[t] / weight,
+            bool(verdict.balanced[t]),
+            coupling,
+            t,
+            gap * (t == len(horizon) - 1),
+            outputs.level_mwh[:, t],
+        )
+        for t, weight in enumerate(block.weight)
+    )

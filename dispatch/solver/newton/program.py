@@ -70,6 +70,7 @@ class Program:
     variables: Variables
     owner: Ints
     interval: Ints
+    room: Floats  # how far from 0 each must be free to start, for its limits to be met
     limits: Affine  # each is at most 0: ramps, headroom for reserve, a store's rates
     power: Affine  # by unit and then by interval
     reserve: Affine
@@ -140,6 +141,7 @@ def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Pr
         Variables(low[order], high[order], cost[order], curvature[order]),
         owner[order],
         interval[order],
+        np.concatenate([piece.room for piece in pieces])[order],
         limits,
         reduced([piece.power for piece in pieces], True),
         reduced([piece.reserve for piece in pieces], True),

@@ -13,7 +13,7 @@ from dispatch.solver.newton.program import WIDENING_MW, Program
 from dispatch.solver.newton.rows import Rows
 
 ACCEPTED = 0.999  # of ε; the rest is room for rounding in whoever adds up the megawatts
-_ROUNDING = 1e-13  # of a sum, relative to the megawatts in it
+ROUNDING = 1e-13  # of a sum, relative to the megawatts in it
 _SPLIT = 1e-3  # (a + b)² ≤ (1 + this)·a² + (1 + 1/this)·b²
 
 
@@ -32,6 +32,7 @@ class Verdict:
     gap: float  # on cost and penalty together
     # The gap of the widened and convex problem that the steps solve. It only tells when to stop.
     remaining: float
+    payments: float  # for energy, as a scale for the gap
 
 
 class Claim:
@@ -69,7 +70,7 @@ class Claim:
             bend = 2 * (1 + _SPLIT) * block.own_share(concave)
             regret = _regret(box.low - x, box.high - x, slope, box.curvature - bend)
         fed_mw = block.fed_mw(x)
-        error_mw = _ROUNDING * np.abs(outputs.power_mw).sum(axis=0).max() + 2 * outputs.clipped_mw
+        error_mw = ROUNDING * np.abs(outputs.power_mw).sum(axis=0).max() + 2 * outputs.clipped_mw
         widening = WIDENING_MW * multipliers.sum()
         self.terms = [
             rows.coupling.measure(fed_mw),
@@ -108,6 +109,7 @@ class Claim:
             penalty,
             gap,
             remaining,
+            float(np.abs(prices * net_mw)[:, : self._rows.coupling.balances].sum()),
         )
 
 

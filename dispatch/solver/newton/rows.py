@@ -132,7 +132,7 @@ class Rows:
         t = np.clip(level_mw, low + margin, high - margin)
         t = np.where(near < margin, np.where(prices > 0, low + near, high - near), t)
         t[self._squared[0]] = level_mw[self._squared[0]]
-        x = np.concatenate([mu / (short - prices), mu / (over + prices), t])
+        x = np.append(np.minimum(mu / np.array([short - prices, over + prices]), REACH_MW / 2), t)
         s = np.maximum(np.append(x - box.low, box.high - x), 1e-300)
         point = Point(x, s, mu / s)
         if old:

@@ -23,6 +23,8 @@ from dispatch.solver.newton.watch import watch
 WARM = 1e-3  # of a cold start's μ, for a start from prices that are nearly right
 _GAP_SHARE = 1e-8  # of the payments, at which the search may end
 _PRICE_SPREAD = 1e-3  # and of each price
+_COLDER = 1e4
+_MET = 0.004  # of ε
 _MOST_STEPS = 150
 _PATIENCE = 25  # steps in which μ or the residual must halve
 _LEAST_MU = 1e-9
@@ -74,7 +76,21 @@ class Search:
     def run(
         self, start: Start, offer: Callable[[Verdict], None], note: Callable[[Start], None]
     ) -> Found:
-        """Pass each point that has been judged to `offer`, but for the last."""
+        """Pass each point that has been judged to `offer`, but for the last.
+
+        A search that stalls has most likely started too near its limits, so it starts again.
+        """
+        found = self._steps(start, offer, note)
+        if found.ending != "stalled" or self.may_doubt:
+            return found
+        again = self._steps(Start(start.prices, found.watched, _COLDER * start.mu), offer, note)
+        return (
+            again if again.ending == "converged" or again.verdict.gap < found.verdict.gap else found
+        )
+
+    def _steps(
+        self, start: Start, offer: Callable[[Verdict], None], note: Callable[[Start], None]
+    ) -> Found:
         rows, weight = Rows(self.coupling, self.bounds, start.watched), self.block.weight[:, None]
         prices, mu = rows.priced_within((start.prices * weight)[rows.at], 0.999), start.mu
         reach_mw = 100 + 2 * float(np.abs(self.bounds.high_mw[:, : self.coupling.balances]).max())
@@ -84,6 +100,7 @@ class Search:
         old: tuple[Rows, Point] | None = None
         closed: Found | None = None
         progress: list[tuple[float, float]] = []
+        has_left = np.zeros_like(rows.watched)  # a line that comes back stays, or it could cycle
         while True:
             part = OwnPart(self.block, self.program, rows, own, prices)
             tangent_mw = rows.carried(old[0], old[1].x[-len(old[0]) :]) if old else 0 * prices
@@ -102,11 +119,7 @@ class Search:
                     return closed
             elif closed and not verdict.remaining < 100 * closed.verdict.remaining:
                 return closed  # rounding has taken over
-            if (
-                self.may_doubt
-                and np.abs(prices[np.isinf(self.bounds.over_price[rows.at])]).max(initial=0)
-                > _DOUBTFUL_PRICE
-            ):
+            if self._is_doubtful(rows, prices):
                 return Found("doubtful", verdict, rows.watched)
             if _has_stalled(progress):
                 return closed or Found("stalled", verdict, rows.watched)
@@ -124,7 +137,8 @@ class Search:
             state, mix, primal, dual = step.taken(self.exchange, corrected_mw)
 
             heading_mw = ahead_mw[0] + mix[1] * ahead_mw[1]
-            watched = watch(rows, level_mw, level_mw + primal * heading_mw)
+            watched = watch(rows, has_left, level_mw, level_mw + primal * heading_mw)
+            has_left |= rows.watched & ~watched
             old, own, prices = (rows, state.shared), state.own, state.prices
             mu *= 1 - min(primal, dual) * (1 - mix[1] / mu)
             if (watched != rows.watched).any():
@@ -137,23 +151,22 @@ class Search:
         return Claim(self.block, self.program, rows, x, own.z[2 * len(x) :], prices, tangent_mw)
 
     def _is_closed(self, verdict: Verdict, step: Step, rows: Rows) -> bool:
-        """Whether the cost is as good as optimal, and every row is met or paid for."""
-        bounds, balances = self.bounds, slice(self.coupling.balances)
-        payments = float(np.abs(verdict.prices[:, balances] * bounds.low_mw[:, balances]).sum())
-        tolerance = max(_GAP_SHARE * payments, 1e-6, 10 * _LEAST_MU * step.duality / step.mu)
+        """Whether every row is met or paid for, and no more steps would lower the cost."""
+        bounds = self.bounds
         beyond_mw = (verdict.outside_mw - bounds.band_mw)[~rows.watched].max(initial=0)
-        room_mw = 0.004 * self.block.epsilon_mw
-        is_met = max(beyond_mw, np.abs(step.residual_mw).max()) <= room_mw
-        return bool(is_met and max(step.duality, verdict.remaining) <= tolerance)
+        if not max(beyond_mw, np.abs(step.residual_mw).max()) <= _MET * self.block.epsilon_mw:
+            return False
+        tolerance = max(_GAP_SHARE * verdict.payments, 1e-6, 10 * _LEAST_MU * step.pairs)
+        return max(step.duality, verdict.remaining) <= tolerance or step.mu < _LEAST_MU
+
+    def _is_doubtful(self, rows: Rows, prices: Floats) -> bool:
+        is_hard = np.isinf(self.bounds.over_price[rows.at])
+        return self.may_doubt and bool((np.abs(prices[is_hard]) > _DOUBTFUL_PRICE).any())
 
 
 def _has_stalled(progress: list[tuple[float, float]]) -> bool:
-    if (
-        len(progress) > _MOST_STEPS
-        or not np.isfinite(progress[-1]).all()
-        or progress[-1][0] < 1e-16
-    ):
+    """`progress` has μ and the largest residual after each step."""
+    latest = np.array(progress[-1])
+    if len(progress) > _MOST_STEPS or not np.isfinite(latest).all() or latest[0] < 1e-16:
         return True
-    if len(progress) <= _PATIENCE:
-        return False
-    return bool((np.array(progress[-1]) > np.array(progress[-1 - _PATIENCE]) / 2).all())
+    return len(progress) > _PATIENCE and bool((2 * latest > progress[-1 - _PATIENCE]).all())

@@ -63,7 +63,8 @@ class Step:
         self._block, self._own, self._state = part.block, part.newton, state
         self._shared = Linearised(rows.variables(shared, state.prices), shared)
         self.duality = float(product_sum + shared.s @ shared.z)
-        self.mu = self.duality / float(pairs + len(shared.s))
+        self.pairs = float(pairs + len(shared.s))  # of a slack and its multiplier
+        self.mu = self.duality / self.pairs
         response = lapack.dtpttr(len(rows), triangle)[0]
         rows.add_own_response(response.T, shared, self._shared.factor[0])
         self._factor = _cholesky(response)

@@ -70,10 +70,13 @@ def stores_program(
     rows = (units[:, None] * intervals + np.arange(intervals)).ravel()
     placed = Affine.picking(rows, cell, (len(fleet) * intervals, cells)).matrix
     whole = Affine(placed @ power.matrix, placed @ power.offset)
+    owner = np.append(np.tile(cell // intervals, 3), np.arange(len(units)))
+    held_mwh = np.maximum(storage.initial_mwh, ends.aim_mwh) + storage.hours @ storage.inflow_mw
     return Program(
         Variables(low, high, cost, 0 * cost),
-        np.append(np.tile(np.repeat(units, intervals), 3), units),
+        units[owner],
         np.append(np.tile(cell % intervals, 3), np.full(len(units), intervals - 1)),
+        np.where(high < REACH_MW / 10, high, held_mwh[owner]),
         Affine.stacked(limits),
         whole,
         whole * 0.0,

@@ -102,6 +102,7 @@ def units_program(horizon: Horizon, ranges: Ranges, weight: Floats, chosen: Bool
         Variables(*columns),
         np.repeat(owner, intervals),
         np.tile(np.arange(intervals), len(owner)),
+        np.zeros(index.size),
         Affine.stacked(limits) if limits else nothing,
         power,
         held,

@@ -12,14 +12,17 @@ _JOINS_FROM, _LEAVES_BELOW = 0.9, 0.7
 _MOST_JOINING = 100  # in an interval at each step
 
 
-def watch(rows: Rows, *levels_mw: Floats) -> Bools:
-    """The rows to watch next, given where the levels are and where they are heading."""
+def watch(rows: Rows, kept: Bools, *levels_mw: Floats) -> Bools:
+    """The rows to watch next, given where the levels are and where they are heading.
+
+    None of those `kept` leaves.
+    """
     low_mw, high_mw = rows.bounds.widened()
     loading = np.max([np.abs(2 * mw - low_mw - high_mw) for mw in levels_mw], axis=0) / (
         high_mw - low_mw
     )
     loading[:, : rows.coupling.always] = np.inf
-    stays = rows.watched & (loading > _LEAVES_BELOW)
+    stays = rows.watched & (kept | (loading > _LEAVES_BELOW))
     wanted = np.where(rows.watched, 0, loading)
     # Relieving the worst lines often relieves the rest, so only so many join at once.
     joining = _MOST_JOINING + rows.coupling.always
