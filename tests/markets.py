@@ -41,6 +41,9 @@ def market(seed, features, intervals=1, hard=False):
         np.inf if hard else 10_000.0,
         -np.inf if hard else -1_000.0,
     )
+    if rng.random() < 0.15:  # an import without a limit
+        pmax_mw = np.where(np.arange(len(fleet)) == len(units) - 1, np.inf, fleet.pmax_mw)
+        horizon = replace(horizon, fleet=replace(fleet, pmax_mw=pmax_mw))
     if stores:
         horizon = replace(horizon, storage=_storage(rng, len(units), power_mw, horizon))
     if "reserve" in features:
@@ -83,7 +86,7 @@ def _caps(rng, fleet, intervals, is_capped):
 
 def _storage(rng, first, power_mw, horizon):
     count = len(power_mw)
-    max_mwh = power_mw * rng.choice([0.5, 1, 4], count)
+    max_mwh = power_mw * rng.choice([0.5, 1, 4, 4, 1e4], count)
     initial_mwh = max_mwh * rng.choice([0, 0.5, 1], count)
     into, out_of = rng.choice([1, 0.9, 0.8], (2, count))
     inflow_mw = (rng.random(count) < 0.2) * rng.uniform(0, 10, (len(horizon), count))
@@ -95,7 +98,7 @@ def _storage(rng, first, power_mw, horizon):
         initial_mwh * rng.choice([0, 1], count),
         into,
         out_of,
-        rng.choice([0, 0, 0.02], count),
+        rng.choice([0, 0, 0.02], count) * (max_mwh < 1e3),
         rng.random(count) < 0.25,
         horizon.minutes / 60,
         inflow_mw,

@@ -58,7 +58,9 @@ def _cyclic_start(storage: Storage, gain_mwh: Floats, inflow_mwh: Floats, closes
         sums[t] += kept[t] * sums[t - 1]
     dry, wet = sums[:, 0], sums[:, 1]
     # A store without a limit has no middle, so it gets all the room that it could use.
-    used_mwh = storage.min_mwh + 2 * (np.abs(gain_mwh) + inflow_mwh).sum(axis=0) / share[-1]
+    # One that leaks may need more: a level at which the leak uses up all that it gains.
+    slowest = np.where(share[-1] < 1, np.minimum(share[-1], 1 - share[-1]), 1)
+    used_mwh = storage.min_mwh + 2 * (np.abs(gain_mwh) + inflow_mwh).sum(axis=0) / slowest
     bottom, top = storage.min_mwh, np.where(np.isinf(storage.max_mwh), used_mwh, storage.max_mwh)
     least = np.maximum(bottom, ((bottom - wet) / share).max(axis=0))
     most = np.minimum(top, ((top - dry) / share).min(axis=0))

@@ -4,7 +4,7 @@ The limits are `Gx + s = h` with slack `s > 0` and multiplier `z > 0`: first eac
 bound, then its upper bound, then the rows of a program's `limits`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,6 +13,7 @@ from dispatch.arrays import Floats
 from dispatch.solver.newton.program import WIDENING_MW, Program, Variables
 
 _PROXIMAL = 1e-9  # keeps K invertible where a flat cost meets no limit
+_WIDE_PROXIMAL = 1e-3  # over a variable's range, since the bound on cost feels all of that
 _ROUNDING = 2e-15  # of K's diagonal, so that rounding cannot make it indefinite
 _CENTRING_STEPS = 30
 
@@ -50,7 +51,8 @@ class Linearised:
         self._program = program if program and len(program.limits.offset) else None
         self._stiffness = stiffness = point.z / point.s
         size, self._excess = self._size, np.zeros(len(point.s))
-        diagonal = variables.curvature + stiffness[:size] + stiffness[size : 2 * size] + _PROXIMAL
+        diagonal = variables.curvature + stiffness[:size] + stiffness[size : 2 * size]
+        diagonal += np.minimum(_PROXIMAL, _WIDE_PROXIMAL / (variables.high - variables.low))
         self.factor = diagonal[None, :]
         if self._program:
             self._excess[2 * size :] = (
@@ -110,6 +112,9 @@ def centred(program: Program, price: Floats, mu: float, reach_mw: float) -> Poin
     nearest, reach = np.clip(0, true.low, true.high), reach_mw + program.room
     low, high = np.maximum(true.low, nearest - reach), np.minimum(true.high, nearest + reach)
     box = Variables(low, high, true.cost, true.curvature)
+    spare = np.maximum(program.span - reach_mw, 0)
+    if spare.any():
+        program = replace(program, limits=program.limits + spare)
     x, half = (low + high) / 2, (high - low) / 2
     typical = abs(program.limits.matrix) @ half
     s = np.concatenate([half, half, np.maximum(-program.limits(x), 0.1 * typical)])
@@ -133,6 +138,5 @@ def centred(program: Program, price: Floats, mu: float, reach_mw: float) -> Poin
         is_moving &= used.max(axis=0) > 0.4
         if not is_moving.any():
             break
-    s = point.s.copy()
-    s[: 2 * len(x)] += np.append(low - true.low, true.high - high)
+    s = point.s + np.concatenate([low - true.low, true.high - high, spare])
     return Point(point.x, s, point.z * point.s / s)

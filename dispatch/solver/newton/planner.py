@@ -14,6 +14,7 @@ from dispatch.solver.newton.search import WARM, Found, Search, Start
 from dispatch.solver.outcome import Ending
 
 _MOST_DECISIONS = 4
+_DOUBTFUL = 1e3  # times the price on one bus
 _CLOSED = 1e-6  # a gap below this share of the payments is as good as none
 _BALANCE_WEIGHT = 1e3  # beside a line's, so that a grid that cannot carry its load names its lines
 
@@ -40,7 +41,8 @@ class Planner:
 
     def run(self, start: Start) -> Ending:
         epsilon_mw, may_doubt = self._block.epsilon_mw, bool(self._is_hard[0, 0])
-        found = self._search(start, may_doubt)
+        doubtful_price = _DOUBTFUL * max(float(np.abs(start.prices).max()), 30.0)
+        found = self._search(start, doubtful_price if may_doubt else np.inf)
         if may_doubt and found.ending != "converged":
             nearest = self._nearest(replace(start, watched=found.watched))
             verdict = nearest.verdict
@@ -72,10 +74,10 @@ class Planner:
             self._best_gap = verdict.gap
             self._issue(plan_of(verdict, self._block, self._coupling, verdict.gap))
 
-    def _search(self, start: Start, may_doubt: bool = False) -> Found:
-        block = self._block
+    def _search(self, start: Start, doubtful_price: float = np.inf) -> Found:
+        block, bounds = self._block, self._bounds
         search = Search(
-            self._exchange, block, block.program, self._coupling, self._bounds, may_doubt
+            self._exchange, block, block.program, self._coupling, bounds, doubtful_price
         )
         return search.run(start, self._offer, self._note)
 
@@ -88,7 +90,8 @@ class Planner:
         low_mw = np.where(self._is_hard, bounds.low_mw, -np.inf)  # a set price can always be paid
         high_mw = np.where(self._is_hard, bounds.high_mw, np.inf)
         soft = Bounds(low_mw, high_mw, weight, weight, bounds.band_mw)
-        search = Search(self._exchange, block, block.program.without_costs(), coupling, soft)
+        program = block.program.without_costs()
+        search = Search(self._exchange, block, program, coupling, soft, enough_mw=1e-3)
         mu = 100 * start.mu / max(float(np.abs(start.prices).max()), 1.0)
         return search.run(Start(0 * start.prices, start.watched, mu), lambda _: None, self._note)
 

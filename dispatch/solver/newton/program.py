@@ -72,6 +72,7 @@ class Program:
     interval: Ints
     room: Floats  # how far from 0 each must be free to start, for its limits to be met
     limits: Affine  # each is at most 0: ramps, headroom for reserve, a store's rates
+    span: Floats  # of each limit that may be as good as none, or else 0
     power: Affine  # by unit and then by interval
     reserve: Affine
     shown: Affine  # what else the agents want to read off a solution
@@ -136,13 +137,14 @@ def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Pr
         return Affine(kept, matrix @ fixed + offset)
 
     limits = reduced([piece.limits for piece in pieces], False)
-    limits = limits[np.flatnonzero(np.diff(limits.matrix.indptr))]
+    live = np.flatnonzero(np.diff(limits.matrix.indptr))
     return Program(
         Variables(low[order], high[order], cost[order], curvature[order]),
         owner[order],
         interval[order],
         np.concatenate([piece.room for piece in pieces])[order],
-        limits,
+        limits[live],
+        np.concatenate([piece.span for piece in pieces])[live],
         reduced([piece.power for piece in pieces], True),
         reduced([piece.reserve for piece in pieces], True),
         reduced([piece.shown for piece in pieces], False),

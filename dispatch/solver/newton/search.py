@@ -24,11 +24,11 @@ WARM = 1e-3  # of a cold start's μ, for a start from prices that are nearly rig
 _GAP_SHARE = 1e-8  # of the payments, at which the search may end
 _PRICE_SPREAD = 1e-3  # and of each price
 _COLDER = 1e4
+_LAG = 0.1  # the gap is not aimed below this share of what the worst residual could cost
 _MET = 0.004  # of ε
 _MOST_STEPS = 150
 _PATIENCE = 25  # steps in which μ or the residual must halve
 _LEAST_MU = 1e-9
-_DOUBTFUL_PRICE = 1e6  # a hard row that costs this much may be impossible to meet
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,8 @@ class Search:
     program: Program
     coupling: Coupling
     bounds: Bounds
-    may_doubt: bool = False  # stop as soon as the hard rows look impossible
+    doubtful_price: float = np.inf  # a hard row that costs this much may be impossible to meet
+    enough_mw: float = 0.0  # where the penalty is all the cost, the gap at which to stop
 
     def run(
         self, start: Start, offer: Callable[[Verdict], None], note: Callable[[Start], None]
@@ -81,7 +82,7 @@ class Search:
         A search that stalls has most likely started too near its limits, so it starts again.
         """
         found = self._steps(start, offer, note)
-        if found.ending != "stalled" or self.may_doubt:
+        if found.ending != "stalled" or np.isfinite(self.doubtful_price):
             return found
         again = self._steps(Start(start.prices, found.watched, _COLDER * start.mu), offer, note)
         return (
@@ -96,7 +97,7 @@ class Search:
         reach_mw = 100 + 2 * float(np.abs(self.bounds.high_mw[:, : self.coupling.balances]).max())
         earned = self.block.earnings @ rows.site_prices(prices[None])[0]
         own = centred(self.program, earned, mu, reach_mw)
-        box = self.program.variables
+        box, remaining = self.program.variables, np.inf
         old: tuple[Rows, Point] | None = None
         closed: Found | None = None
         progress: list[tuple[float, float]] = []
@@ -112,7 +113,9 @@ class Search:
             mu = step.mu
             note(Start(verdict.prices / weight, rows.watched, mu))
             progress.append((mu, float(np.abs(step.residual_mw).max())))
-            if self._is_closed(verdict, step, rows):
+            if verdict.within_limits and verdict.gap < self.enough_mw * min(verdict.penalty, 1) > 0:
+                return Found("converged", verdict, rows.watched)
+            if self._is_closed(verdict, step, rows, remaining):
                 closed = Found("converged", verdict, rows.watched)
                 is_settled = (step.price_spread() <= _PRICE_SPREAD * (1 + np.abs(prices))).all()
                 if (is_settled and verdict.within_limits) or mu < _LEAST_MU:
@@ -124,6 +127,7 @@ class Search:
             if _has_stalled(progress):
                 return closed or Found("stalled", verdict, rows.watched)
             offer(verdict)
+            remaining = verdict.remaining
 
             terms = step.second_terms()
             if not (verdict.balanced.all() and verdict.within_limits):
@@ -134,7 +138,10 @@ class Search:
             corrected_mw, ahead_mw, *sums = self.exchange.sums(terms)
             if sums:
                 offer(claim.verdict(*sums))
-            state, mix, primal, dual = step.taken(self.exchange, corrected_mw)
+            least_mu = max(
+                _LEAST_MU / 4, _LAG * progress[-1][1] * np.abs(prices).max() / step.pairs
+            )
+            state, mix, primal, dual = step.taken(self.exchange, corrected_mw, least_mu)
 
             heading_mw = ahead_mw[0] + mix[1] * ahead_mw[1]
             watched = watch(rows, has_left, level_mw, level_mw + primal * heading_mw)
@@ -150,18 +157,19 @@ class Search:
     ) -> Claim:
         return Claim(self.block, self.program, rows, x, own.z[2 * len(x) :], prices, tangent_mw)
 
-    def _is_closed(self, verdict: Verdict, step: Step, rows: Rows) -> bool:
-        """Whether every row is met or paid for, and no more steps would lower the cost."""
+    def _is_closed(self, verdict: Verdict, step: Step, rows: Rows, before: float) -> bool:
+        """Whether every row is met or paid for, and more steps would not narrow the gap."""
         bounds = self.bounds
         beyond_mw = (verdict.outside_mw - bounds.band_mw)[~rows.watched].max(initial=0)
         if not max(beyond_mw, np.abs(step.residual_mw).max()) <= _MET * self.block.epsilon_mw:
             return False
         tolerance = max(_GAP_SHARE * verdict.payments, 1e-6, 10 * _LEAST_MU * step.pairs)
-        return max(step.duality, verdict.remaining) <= tolerance or step.mu < _LEAST_MU
+        is_stuck = step.mu < _LEAST_MU and verdict.remaining > before / 2
+        return max(step.duality, verdict.remaining) <= tolerance or is_stuck
 
     def _is_doubtful(self, rows: Rows, prices: Floats) -> bool:
         is_hard = np.isinf(self.bounds.over_price[rows.at])
-        return self.may_doubt and bool((np.abs(prices[is_hard]) > _DOUBTFUL_PRICE).any())
+        return bool((np.abs(prices[is_hard]) > self.doubtful_price).any())
 
 
 def _has_stalled(progress: list[tuple[float, float]]) -> bool:

@@ -111,7 +111,9 @@ class Step:
         ahead_mw = rows.coupling.measure(block.fed_by_moves_mw(self._changes[0].x))
         return [_levels(block, rows, self._correction), ahead_mw]
 
-    def taken(self, exchange: Exchange, corrected_mw: Floats) -> tuple[State, Floats, float, float]:
+    def taken(
+        self, exchange: Exchange, corrected_mw: Floats, least_mu: float
+    ) -> tuple[State, Floats, float, float]:
         """The next state, the mix of directions that leads to it, and the two step lengths."""
         state = self._state
         shared_correction = self._shared.free_correction(self._targets[1])
@@ -128,7 +130,7 @@ class Step:
         used = np.maximum(used, state.shared.shrinkage(shared, mixes))
         reach = np.where(used.max(axis=0) < 1.1, _NEAR_REACH, _FAR_REACH)
         primal, dual = np.minimum(1, reach / np.maximum(used, 1e-300))
-        merit = np.sqrt(primal * dual) * (1 - sigma)
+        merit = np.sqrt(primal * dual) * (1 - sigma) * (sigma >= min(least_mu / self.mu, 0.4))
         best = int(np.argmax(merit))
         mix, primal, dual = mixes[best], float(primal[best]), float(dual[best])
         moved = State(

@@ -56,8 +56,8 @@ def stores_program(
         np.arange(len(units)), 3 * cells + np.arange(len(units)), (len(units), len(low))
     )
     limits = [
-        rate * -1.0,
         rate - most_mw,
+        rate * -1.0,
         (power * -1.0 + low_mw)[np.flatnonzero(low_mw > 0)],
         (power - high_mw)[np.flatnonzero(high_mw < 0)],
         ((level[last] + below) * -1.0 + ends.aim_mwh)[aims],
@@ -72,12 +72,18 @@ def stores_program(
     whole = Affine(placed @ power.matrix, placed @ power.offset)
     owner = np.append(np.tile(cell // intervals, 3), np.arange(len(units)))
     held_mwh = np.maximum(storage.initial_mwh, ends.aim_mwh) + storage.hours @ storage.inflow_mw
+    room_mwh = np.where(high < REACH_MW / 10, high, held_mwh[owner])[2 * cells :]
+    # Twice the rate that takes the store to its end.
+    kept_mwh = storage.initial_mwh * storage.retention.prod(axis=0)
+    move_mwh = np.maximum(ends.least_mwh - kept_mwh, kept_mwh - ends.most_mwh).clip(0)
+    needed_mw = 2 * spread(move_mwh[:, None]) / storage.hours.sum() / into
     return Program(
         Variables(low, high, cost, 0 * cost),
         units[owner],
         np.append(np.tile(cell % intervals, 3), np.full(len(units), intervals - 1)),
-        np.where(high < REACH_MW / 10, high, held_mwh[owner]),
+        np.concatenate([needed_mw, inflow_mw, room_mwh]),
         Affine.stacked(limits),
+        np.append(most_mw - needed_mw, np.zeros(sum(len(each.offset) for each in limits[1:]))),
         whole,
         whole * 0.0,
         Affine.stacked([charge, discharge, level]),

@@ -104,6 +104,7 @@ def units_program(horizon: Horizon, ranges: Ranges, weight: Floats, chosen: Bool
         np.tile(np.arange(intervals), len(owner)),
         np.zeros(index.size),
         Affine.stacked(limits) if limits else nothing,
+        np.zeros(sum(len(each.offset) for each in limits)),
         power,
         held,
         nothing,
