@@ -144,3 +144,14 @@ def rolled(horizon, look_ahead, network=None):
     share = np.full(len(horizon.fleet), 1 / network.agents)
     method = NewtonConsensus(network, EPSILON_MW)
     return list(run_plans(method, network.clock, horizon, look_ahead, share))
+
+
+def room(cost, issued):
+    """What ε of imbalance, overload or reserve is worth at these dispatches' prices."""
+    prices = sum(
+        abs(each.price)
+        + (each.prices.reserve or 0)
+        + (0 if each.prices.line is None else each.prices.line.sum())
+        for each in issued
+    )
+    return 1e-6 * abs(cost) + 0.05 + 2 * EPSILON_MW * prices

@@ -1,0 +1,137 @@
+"""Plans: at once against Pyomo, and rolling under any deadline against the audit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from horizons import horizon_of, store
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from markets import EPSILON_MW, FEATURES, market, network_for, rolled, room
+from pytest import approx
+
+import dispatch
+from dispatch.domain.case import Ramps
+from dispatch.validation.audit import audit_schedule
+from dispatch.validation.reference import foresight_optimum
+
+SEEDS, MIXES = st.integers(0, 10**6), st.sets(st.sampled_from(FEATURES))
+SET_PRICES = {"shortage_price": 1e4, "surplus_price": -1e3}
+
+
+def audited(horizon, intervals):
+    """Only what has a set price may be broken: balances, lines and the total of reserve."""
+    power_mw = np.array([each.power_mw for each in intervals])
+    held_mw = np.zeros_like(power_mw)
+    for t, each in enumerate(intervals):
+        if each.last and each.last.reserve_mw is not None:
+            held_mw[t] = each.last.reserve_mw
+    audit = audit_schedule(horizon, power_mw, EPSILON_MW, held_mw if horizon.reserve else None)
+    assert [each for each in audit.violations if each.name in horizon.fleet.names] == []
+    return audit
+
+
+@settings(max_examples=40)
+@given(SEEDS, MIXES, st.integers(2, 6))
+def test_a_plan_of_any_mix_agrees_with_pyomo(seed, features, length):
+    horizon = market(seed, features, length)
+    intervals, best = rolled(horizon, length), foresight_optimum(horizon)
+    audit, first = audited(horizon, intervals), intervals[0]
+    above = audit.cost.sum() + audit.penalty_cost - best.objective
+    slack = room(best.objective, [each.last for each in intervals])
+    assert first.outcome.ending in ("converged", "not_convex") and above >= -slack
+    assert [each.rounds for each in intervals[1:]] == [0] * (length - 1)
+    # Where the problem is not convex, Pyomo's answer may be only a bound.
+    if not any(each.name in horizon.fleet.names for each in best.audit.violations):
+        assert above <= first.last.gap * horizon.minutes.sum() / 60 + slack
+        assert first.outcome.ending == "not_convex" or above <= slack
+
+
+@settings(max_examples=30)
+@given(SEEDS, MIXES, st.integers(0, 4), st.sampled_from([5, 40, 80, 120, 10**4]))
+def test_no_deadline_breaks_a_unit_or_a_store(seed, features, look_ahead, deadline):
+    horizon = market(seed, features, 5)
+    intervals = rolled(horizon, look_ahead, network_for(horizon, max_rounds=deadline))
+    audit = audited(horizon, intervals)
+    for t, each in enumerate(intervals):
+        assert each.rounds <= deadline
+        if each.last and not each.outcome.ending.startswith(("conv", "not_")) and t == 0:
+            assert abs(audit.imbalance_mw[t]) <= EPSILON_MW
+
+
+def slow_and_cheap(demand_mw):
+    horizon = horizon_of([(10, 0, 0, 100), (50, 0, 0, 100)], demand_mw, **SET_PRICES)
+    rate = np.array([np.inf, 20])
+    return replace(horizon, ramps=Ramps(rate, rate, np.array([100.0, 0]), "mw/h"))
+
+
+@pytest.mark.parametrize("look_ahead, short_mw", [(0, 40), (1, 20), (2, 0)])
+def test_looking_ahead_lets_a_slow_unit_climb(look_ahead, short_mw):
+    horizon = slow_and_cheap([100, 100, 100, 160])
+    assert audited(horizon, rolled(horizon, look_ahead)).shortage_mw[3] == approx(
+        short_mw, abs=0.01
+    )
+
+
+def test_intervals_that_do_not_constrain_each_other_take_no_newton_step():
+    intervals = rolled(slow_and_cheap([90, 95, 105, 110, 100]), 2)
+    assert [(each.outcome.ending, each.outcome.gradients) for each in intervals] == [
+        ("converged", 0)
+    ] * 5
+
+
+def with_store(demand_mw, units=((10, 0.1, 0, 300),), power_mw=50, **given):
+    storage = store(len(units), len(demand_mw), **given)
+    rows = [*units, (0, 0, -power_mw, power_mw)]
+    return horizon_of(rows, demand_mw, storage=storage, **SET_PRICES)
+
+
+def test_a_window_does_not_empty_its_store():
+    horizon = with_store([100] * 8, final_mwh=50)
+    assert audited(horizon, rolled(horizon, 2)).energy_mwh == approx(50, abs=0.01)
+
+
+def test_a_rolling_store_gives_way_to_load_and_still_reaches_its_end():
+    horizon = with_store([100, 340, 100, 100, 100], final_mwh=100, charge_efficiency=0.8)
+    audit = audited(horizon, rolled(horizon, 0))
+    assert audit.feasible.all() and audit.energy_mwh[-1] == approx(100, abs=1e-3)
+
+
+def test_a_store_does_not_burn_energy_at_a_negative_price():
+    horizon = with_store([50, 50], [(-20, 0, 0, 300)], initial_mwh=100, charge_efficiency=0.5)
+    intervals = rolled(horizon, 2)
+    audit, best = audited(horizon, intervals), foresight_optimum(horizon)
+    assert audit.feasible.all() and intervals[0].outcome.ending == "not_convex"
+    assert audit.cost.sum() - best.objective <= 2 * intervals[0].last.gap
+
+
+@pytest.mark.parametrize("size", [{"cyclic": True}, {"initial_mwh": 1e6, "final_mwh": 999_990}])
+def test_a_store_may_dwarf_the_demand(size):
+    horizon = with_store([50, 150, 100], power_mw=2e6, max_mwh=1e6, **size)
+    intervals = rolled(horizon, 3)
+    assert intervals[0].outcome.ending == "converged"
+    assert audited(horizon, intervals).cost.sum() == approx(
+        foresight_optimum(horizon).cost, abs=0.1
+    )
+
+
+def test_a_plan_cut_short_is_run_and_then_finished():
+    horizon = with_store([50, 150, 100, 200, 60], charge_efficiency=0.8, final_mwh=50)
+    deadline = rolled(horizon, 5)[0].rounds * 3 // 4
+    intervals = rolled(horizon, 5, network_for(horizon, max_rounds=deadline))
+    assert audited(horizon, intervals).feasible.all()
+    assert intervals[0].outcome.status == "feasible" and intervals[0].last.gap is not None
+    assert intervals[0].power_mw[1] < -1 and intervals[-1].outcome.status == "optimal"
+
+
+def test_a_plan_too_large_for_memory_is_refused_with_one_that_fits():
+    load = pd.DataFrame({"demand": np.full(20_000, 800.0)})
+    with pytest.raises(dispatch.InputError, match=r"20,000 intervals.*look.ahead.\d+ or less"):
+        dispatch.schedule("ramped", load, interval_minutes=5, look_ahead="all")
+
+
+@pytest.mark.parametrize("option", [{"line_limits": True}, {"reserve": 10}])
+def test_other_methods_refuse_more_than_one_price(option):
+    with pytest.raises(dispatch.InputError, match="push-pull cannot handle"):
+        dispatch.solve("pjm5", method="push-pull", **option)
