@@ -38,6 +38,10 @@ class Response:
     priced: Ints
     mw_per_price: Floats  # by pair and interval; across intervals, by interval again
 
+    @property
+    def is_across(self) -> bool:
+        return bool(self.mw_per_price.shape[2] > 1)
+
 
 @dataclass(frozen=True, eq=False)
 class AgentBlock:
@@ -63,7 +67,7 @@ class AgentBlock:
         return np.isin(np.arange(len(self.horizon.fleet)), storage.units if storage else [])
 
     @cached_property
-    def _looks_ahead(self) -> Bools:
+    def looks_ahead(self) -> Bools:
         ramps = self.horizon.ramps
         linked = self.is_store | np.isfinite(ramps.up) | np.isfinite(ramps.down)
         return linked & (len(self.horizon) > 1)
@@ -77,7 +81,7 @@ class AgentBlock:
                 stores_program(horizon, self.ranges, self.weight, self.ends, self.direction)
             )
             cyclic[horizon.storage.units] = horizon.storage.cyclic
-        return assemble(pieces, self._looks_ahead, cyclic)
+        return assemble(pieces, self.looks_ahead, cyclic)
 
     @cached_property
     def _port_sites(self) -> tuple[Ints, Ints]:
@@ -157,11 +161,11 @@ class AgentBlock:
         """For the agents whose intervals are independent, then for the rest: their variables and
         ports, the forces that a price at each port puts on those variables, and their sites."""
         place, intervals = self._port_sites[1], len(self.horizon)
-        split = int((~self._looks_ahead[self.program.owner]).sum())
+        split = int((~self.looks_ahead[self.program.owner]).sum())
         rows = np.arange(place.size * intervals).reshape(*place.shape, intervals)
         probes = []
         for across, part in enumerate([slice(split), slice(split, None)]):
-            units = np.flatnonzero(self._looks_ahead == across)
+            units = np.flatnonzero(self.looks_ahead == across)
             if len(units):
                 ports = self._ports.matrix[rows[:, units].ravel()][:, part]
                 # Independent intervals are all probed at once.

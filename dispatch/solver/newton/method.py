@@ -17,6 +17,7 @@ from dispatch.solver.newton.coupling import Coupling
 from dispatch.solver.newton.exchange import Exchange
 from dispatch.solver.newton.levels import Ends, resting_mw
 from dispatch.solver.newton.memory import Memory
+from dispatch.solver.newton.packing import ByInterval, Packing, Triangle
 from dispatch.solver.newton.plan import Plan, Planned
 from dispatch.solver.newton.planner import Planner
 from dispatch.solver.newton.power_flow import PowerFlow
@@ -90,9 +91,13 @@ class NewtonConsensus:
             self._on_one_bus(window.first(1), Ranges.of(window.first(1)), resting_mw(window, ends))
 
         exchange, (block, coupling) = self._exchange(), self._parts(window, ends)
+        packing: Packing = Triangle()
         if start is None or len(window) > 1:
             surveyed = survey(exchange, block, coupling)
             start = surveyed.start
+            if (buses := surveyed.store_buses) is not None:
+                at_stores = Coupling(window, self._flow, buses, block.weight, self._epsilon_mw)
+                packing = ByInterval(buses, at_stores)
             # Losses could swallow a surplus if some units made more. That is no way to balance.
             if window.losses and surveyed.is_surplus:
                 block = replace(block, ranges=block.ranges.at_minimum_first())
@@ -106,7 +111,7 @@ class NewtonConsensus:
         def note(reached: Start) -> None:
             self._remember(start=reached, steps=self.memory.steps + 1)
 
-        ending = Planner(exchange, block, coupling, keep, note).run(start)
+        ending = Planner(exchange, block, coupling, packing, keep, note).run(start)
         is_best = ending in ("converged", "not_convex")
         self._remember(ending=ending, is_best=is_best, start=self.memory.start if is_best else None)
         return None

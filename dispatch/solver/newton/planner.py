@@ -8,6 +8,7 @@ import numpy as np
 from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.coupling import Bounds, Coupling
 from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.packing import Packing
 from dispatch.solver.newton.plan import Plan, plan_of
 from dispatch.solver.newton.proof import ACCEPTED, Verdict
 from dispatch.solver.newton.search import WARM, Found, Search, Start
@@ -31,11 +32,12 @@ class Planner:
         exchange: Exchange,
         block: AgentBlock,
         coupling: Coupling,
+        packing: Packing,
         issue: Callable[[Plan], None],
         note: Callable[[Start], None],
     ) -> None:
         self._exchange, self._block, self._coupling = exchange, block, coupling
-        self._issue, self._note = issue, note
+        self._packing, self._issue, self._note = packing, issue, note
         self._bounds, self._is_hard = coupling.bounds, np.isinf(coupling.bounds.over_price)
         self._best_gap = np.inf
 
@@ -77,7 +79,13 @@ class Planner:
     def _search(self, start: Start, doubtful_price: float = np.inf) -> Found:
         block, bounds = self._block, self._bounds
         search = Search(
-            self._exchange, block, block.program, self._coupling, bounds, doubtful_price
+            self._exchange,
+            block,
+            block.program,
+            self._coupling,
+            self._packing,
+            bounds,
+            doubtful_price,
         )
         return search.run(start, self._offer, self._note)
 
@@ -91,7 +99,9 @@ class Planner:
         high_mw = np.where(self._is_hard, bounds.high_mw, np.inf)
         soft = Bounds(low_mw, high_mw, weight, weight, bounds.band_mw)
         program = block.program.without_costs()
-        search = Search(self._exchange, block, program, coupling, soft, enough_mw=1e-3)
+        search = Search(
+            self._exchange, block, program, coupling, self._packing, soft, enough_mw=1e-3
+        )
         mu = 100 * start.mu / max(float(np.abs(start.prices).max()), 1.0)
         return search.run(Start(0 * start.prices, start.watched, mu), lambda _: None, self._note)
 

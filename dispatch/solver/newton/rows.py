@@ -80,12 +80,11 @@ class Rows:
         total, weights, interval = np.zeros((len(self), len(self))), self._weights, self.at[0]
         edges = interval.searchsorted(np.arange(len(weights) + 1)).tolist()
         for each in responses:
-            is_across = each.mw_per_price.shape[2] > 1
             fed = weights[:, :, each.fed][self._slots]
             priced = weights[:, :, each.priced][self._slots]
             for t, (start, end) in enumerate(pairwise(edges)):
-                others, gain = slice(0 if is_across else start, end), each.mw_per_price[:, t].T
-                moved = priced[others] * (gain[interval[others]] if is_across else gain)
+                others, gain = slice(0 if each.is_across else start, end), each.mw_per_price[:, t].T
+                moved = priced[others] * (gain[interval[others]] if each.is_across else gain)
                 total[start:end, others] += fed[start:end] @ moved.T
         return total
 

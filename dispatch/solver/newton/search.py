@@ -14,6 +14,7 @@ from dispatch.solver.newton.barrier import Point, centred
 from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.coupling import Bounds, Coupling
 from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.packing import Packing
 from dispatch.solver.newton.program import Program
 from dispatch.solver.newton.proof import Claim, Verdict
 from dispatch.solver.newton.rows import Rows
@@ -70,6 +71,7 @@ class Search:
     block: AgentBlock
     program: Program
     coupling: Coupling
+    packing: Packing
     bounds: Bounds
     doubtful_price: float = np.inf  # a hard row that costs this much may be impossible to meet
     enough_mw: float = 0.0  # where the penalty is all the cost, the gap at which to stop
@@ -103,7 +105,7 @@ class Search:
         progress: list[tuple[float, float]] = []
         has_left = np.zeros_like(rows.watched)  # a line that comes back stays, or it could cycle
         while True:
-            part = OwnPart(self.block, self.program, rows, own, prices)
+            part = OwnPart(self.block, self.program, rows, self.packing, own, prices)
             tangent_mw = rows.carried(old[0], old[1].x[-len(old[0]) :]) if old else 0 * prices
             claim = self._claim(rows, own, own.x, prices, tangent_mw)
             level_mw, totals, *sums = self.exchange.sums([*claim.terms, *part.terms])

@@ -14,6 +14,7 @@ from dispatch.arrays import Floats
 from dispatch.solver.newton.barrier import Linearised, Point, stacked
 from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.exchange import Exchange
+from dispatch.solver.newton.packing import Packing
 from dispatch.solver.newton.program import Program
 from dispatch.solver.newton.rows import Rows
 
@@ -41,14 +42,19 @@ class OwnPart:
     """What a block works out before it has heard from anyone."""
 
     def __init__(
-        self, block: AgentBlock, program: Program, rows: Rows, own: Point, prices: Floats
+        self,
+        block: AgentBlock,
+        program: Program,
+        rows: Rows,
+        packing: Packing,
+        own: Point,
+        prices: Floats,
     ) -> None:
         self.block, self.newton = block, Linearised(program.variables, own, program)
         self.moves = self.newton.free_moves(block.earnings @ rows.site_prices(prices[None])[0])
-        response = rows.response(block.responses(self.newton))
-        triangle = lapack.dtrttp(response.T)[0]
+        self.packing = packing
         self.terms = [
-            triangle,
+            packing.packed(block, rows, block.responses(self.newton)),
             _levels(block, rows, self.moves),
             np.array([own.s @ own.z, len(own.s)]),
         ]
@@ -58,16 +64,16 @@ class Step:
     """The directions at a point, once the sums of `OwnPart.terms` are in."""
 
     def __init__(self, part: OwnPart, state: State, level_mw: Floats, sums: list[Floats]) -> None:
-        triangle, moved_mw, (product_sum, pairs) = sums
+        packed, moved_mw, (product_sum, pairs) = sums
         rows, shared = state.rows, state.shared
         self._block, self._own, self._state = part.block, part.newton, state
         self._shared = Linearised(rows.variables(shared, state.prices), shared)
         self.duality = float(product_sum + shared.s @ shared.z)
         self.pairs = float(pairs + len(shared.s))  # of a slack and its multiplier
         self.mu = self.duality / self.pairs
-        response = lapack.dtpttr(len(rows), triangle)[0]
-        rows.add_own_response(response.T, shared, self._shared.factor[0])
-        self._factor = _cholesky(response)
+        response = part.packing.unpacked(rows, packed)
+        rows.add_own_response(response, shared, self._shared.factor[0])
+        self._factor = _cholesky(response.T)
 
         self.residual_mw = rows.residual_mw(shared, level_mw[rows.at])
         shared_moves = self._shared.free_moves(rows.own_earnings(shared, state.prices[None])[0])

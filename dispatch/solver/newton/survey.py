@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispatch.arrays import Floats
+from dispatch.arrays import Floats, Ints
 from dispatch.domain.supply import supply_of
 from dispatch.solver.newton.block import AgentBlock
 from dispatch.solver.newton.coupling import Coupling
@@ -26,6 +26,7 @@ class Survey:
     # Both are False if any agent objected to the outputs that were tried.
     is_met: bool  # they meet every row
     is_surplus: bool  # they deliver more than the first interval's demand
+    store_buses: Ints | None  # where lines have limits and only stores link the intervals
 
 
 def survey(
@@ -46,10 +47,11 @@ def survey(
     range_mw = np.minimum(high_mw - low_mw, 1 + np.abs(horizon.demand_mw).max())
     tried_mw = low_mw if power_mw is None else power_mw[:, None]
     objections += int((~supplies).sum())
-    level_mw, supply_mw, (ranges_mw, movable, size_mw, objectors) = exchange.sums(
+    level_mw, supply_mw, links_time, (ranges_mw, movable, size_mw, objectors) = exchange.sums(
         [
             coupling.measure(block.fed_by_power_mw(tried_mw)),
             [supply_of(fleet).at(_TRIAL_PRICES) @ supplies for fleet in fleets],
+            _links_time(block, coupling),
             np.array([range_mw.sum(), (range_mw > 0).sum(), np.abs(tried_mw).sum(), objections]),
         ]
     )
@@ -65,7 +67,17 @@ def survey(
         Start(prices, watched, mu),
         not objectors and bool(worst_mw <= ACCEPTED * block.epsilon_mw),
         not objectors and bool(net_mw[0, 0] > bounds.high_mw[0, 0]),
+        np.flatnonzero(links_time[1:]) if links_time.any() and not links_time[0] else None,
     )
+
+
+def _links_time(block: AgentBlock, coupling: Coupling) -> Floats:
+    """The block's count of units with ramps, then of stores at each bus."""
+    horizon = block.horizon
+    if not (horizon.storage and horizon.grid and horizon.sites and len(coupling.lines)):
+        return np.empty(0)
+    place = np.where(block.is_store, 1 + horizon.sites.bus, 0)
+    return np.asarray(np.bincount(place, block.looks_ahead, 1 + len(horizon.grid.buses)), float)
 
 
 def _price(demand_mw: float, supply_mw: Floats) -> float:

@@ -1,0 +1,61 @@
+"""How the matrix `S` travels: as a triangle, or in fewer numbers where only stores link time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dispatch.arrays import Bools, Floats, Ints
+from dispatch.solver.newton.block import AgentBlock, Response
+from dispatch.solver.newton.coupling import Coupling
+from dispatch.solver.newton.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    def packed(self, block: AgentBlock, rows: Rows, responses: list[Response]) -> Floats:
+        return np.asarray(lapack.dtrttp(rows.response(responses).T)[0])
+
+    def unpacked(self, rows: Rows, numbers: Floats) -> Floats:
+        """The lower triangle of the sum."""
+        return np.asarray(lapack.dtpttr(len(rows), numbers)[0]).T
+
+
+@dataclass(frozen=True, eq=False)
+class ByInterval:
+    """A block for each interval, then for each bus with a store how it answers prices over time.
+
+    Every agent then takes the stores' part through the shift factors itself.
+    """
+
+    buses: Ints
+    coupling: Coupling  # of those buses
+
+    def packed(self, block: AgentBlock, rows: Rows, responses: list[Response]) -> Floats:
+        intervals = len(block.horizon)
+        stores = np.zeros((len(self.buses), intervals, intervals))
+        for each in responses:
+            if each.is_across:
+                own = (each.fed == each.priced) & np.isin(block.sites[each.fed], self.buses)
+                stores[self.buses.searchsorted(block.sites[each.fed[own]])] = each.mw_per_price[own]
+        within = rows.response([each for each in responses if not each.is_across])
+        return np.append(within[_blocks(rows)], stores[:, np.tri(intervals, dtype=bool)])
+
+    def unpacked(self, rows: Rows, numbers: Floats) -> Floats:
+        intervals, blocks, every = len(rows.watched), _blocks(rows), np.arange(len(self.buses))
+        within, across = np.split(numbers, [np.count_nonzero(blocks)])
+        stores = np.zeros((len(every), intervals, intervals))
+        stores[:, np.tri(intervals, dtype=bool)] = across.reshape(len(every), -1)
+        public = Rows(self.coupling, rows.bounds, rows.watched)
+        total = public.response([Response(every, every, stores)])
+        total[blocks] += within
+        return total
+
+
+Packing = Triangle | ByInterval
+
+
+def _blocks(rows: Rows) -> Bools:
+    """The entries of the lower triangle whose two rows are of one interval."""
+    interval = rows.at[0]
+    return np.asarray(np.tril(interval[:, None] == interval))
