@@ -16,6 +16,7 @@ class Memory:
     route: Route | None = None
     plan: Plan = ()  # from the present interval on
     is_best: bool = False  # no search over the plan's own intervals would better it
+    is_closed: bool = True  # and its gap shows that
     start: Start | None = None  # where the last search stood
     ending: Ending = "deadline"
     one_bus: Issued | None = None  # balanced, but not checked against the other rows
@@ -26,7 +27,9 @@ class Memory:
         plan, start = self.plan[1:], self.start and self.start.shifted()
         if not (plan and (self.is_best or plan[0].is_balanced)):
             plan = ()
-        return Memory(self.route, plan, self.is_best, start, self.ending)
+        return Memory(
+            self.route, plan, self.is_best, self.is_closed or not plan, start, self.ending
+        )
 
     def standing(self, rounds: int, minutes: Floats) -> Standing:
         """How the interval ends if it is stopped here. `minutes` start with this one's."""

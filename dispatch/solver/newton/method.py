@@ -81,7 +81,12 @@ class NewtonConsensus:
     def _plan(self, window: Horizon, ends: Ends | None, on_plan: Callable[[], None]) -> None:
         start, missing = None, len(window) - len(self.memory.plan)
         is_simple = not (window.storage or window.reserve or window.losses)
-        if is_simple and self.memory.is_best and missing <= _MOST_APPENDED:
+        if (
+            is_simple
+            and self.memory.is_best
+            and self.memory.is_closed
+            and missing <= _MOST_APPENDED
+        ):
             while start is None and len(self.memory.plan) < len(window):
                 start = self._append(window)
             if start is None:
@@ -113,7 +118,8 @@ class NewtonConsensus:
 
         ending = Planner(exchange, block, coupling, packing, keep, note).run(start)
         is_best = ending in ("converged", "not_convex")
-        self._remember(ending=ending, is_best=is_best, start=self.memory.start if is_best else None)
+        start = self.memory.start if is_best else None
+        self._remember(ending=ending, is_best=is_best, is_closed=ending == "converged", start=start)
         return None
 
     def _parts(self, window: Horizon, ends: Ends | None) -> tuple[AgentBlock, Coupling]:
