@@ -1,4 +1,7 @@
-"""The fenced examples of each page run in order, in one empty folder."""
+"""The fenced examples of each page run in order, in one empty folder.
+
+A `text` block holds lines that the command before it must print.
+"""
 
 import os
 import re
@@ -12,32 +15,62 @@ from pathlib import Path
 
 import pytest
 
+from dispatch.cli import main
+
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 FENCE = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
 
 
+def run(words, monkeypatch, capfd):
+    """In this process where possible, since starting one costs more than most examples."""
+    capfd.readouterr()
+    if words[0] != "dispatch":
+        return subprocess.run(words).returncode, *capfd.readouterr()
+    monkeypatch.setattr(sys, "argv", words)
+    with pytest.raises(SystemExit) as stop:
+        main()
+    return stop.value.code, *capfd.readouterr()
+
+
+def lines_of(text):
+    return {" ".join(line.split()) for line in text.splitlines()} - {""}
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", [page for page, text in TEXTS.items() if FENCE.search(text)])
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.setenv("COLUMNS", "80")
+    printed = ""
     for language, title, body in FENCE.findall(TEXTS[page]):
         if language == "csv":
-            Path(title).write_text(body)
+            Path(title).write_text(body, encoding="utf-8")
         elif language == "python":
-            subprocess.run([sys.executable, "-c", body], check=True)
+            exec(body, {"__name__": "__main__"})
+        elif language == "text":
+            assert not lines_of(body) - lines_of(printed), printed
         else:
-            if "mpiexec" in body:
-                pytest.importorskip("mpi4py")
             for line in body.splitlines():
-                done = subprocess.run(shlex.split(line, comments=True), capture_output=True)
-                assert (done.returncode, done.stderr) == (int("# exits 1" in line), b""), line
+                code, printed, errors = run(shlex.split(line, comments=True), monkeypatch, capfd)
+                assert (code, errors) == (int("# exits 1" in line), ""), line
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_and_pointers_to_code_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", TEXTS[page]):
-        assert (PAGES[page].parent / target).exists()
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", TEXTS[page]):
+        linked = PAGES[page].parent / (target or page)
+        assert linked.exists()
+        assert not anchor or anchor in anchors_of(linked)
     for path, name in re.findall(r"`([\w/]+)\.py`: `([\w.]+)`", TEXTS[page]):
         assert attrgetter(name)(import_module(f"dispatch.{path.replace('/', '.')}"))
+
+
+def test_the_readme_lists_every_page():
+    assert {page for page in PAGES if f"(docs/{page})" not in TEXTS["README.md"]} == {"README.md"}

@@ -34,7 +34,7 @@ def compare(
         "them. dgd and extra run in their push-sum forms, which are valid on a directed graph."
     )
     if not settings.step:
-        notes.append("Each rival has the best step of a search, whose rounds and time are free.")
+        notes.append("Each baseline has the best step of a search, whose rounds are not counted.")
     solutions = []
     for method in METHODS:
         if reason := refusal(read.fleet, method):

@@ -108,7 +108,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
             "N",
             "The deadline for a dispatch, in rounds. Default: 200,000; classic 2,000,000.",
         ),
-        "step": ("--step", float, "SIZE", "Step of classic or a rival. Default: found."),
+        "step": ("--step", float, "SIZE", "Step of any method but anytime. Default: found."),
         "tolerance": (
             "--tolerance",
             str,

@@ -36,7 +36,7 @@ def summarise(solution: Solution, most_rows: int) -> Summary:
     if solution.step:
         facts.append(("Step", f"{solution.step:.4g}"))
     if solution.reference:
-        facts.append(("Pyomo", agreement(solution.reference)))
+        facts.append(("Pyomo", agreement(solution.reference, solution.status == "feasible")))
     sections.append(units_section(solution, most_rows))
     progress = _iterations(solution, max(8, most_rows // 4))
     headline = f"{solution.detail.source}: {_verdict(solution)}"
@@ -156,7 +156,7 @@ def _what_fails(solution: Solution) -> str | None:
     return ", ".join(["infeasible", *causes])
 
 
-def agreement(check: Check) -> str:
+def agreement(check: Check, is_early: bool = False) -> str:
     if check.cost is None:
         return f"{check.status}{', agrees' if check.agrees else ''}"
     optimum = f"cost {amount(check.cost)}, price {amount(check.price, 4)} ({check.solver})"
@@ -165,11 +165,15 @@ def agreement(check: Check) -> str:
     buses = ""
     if check.bus_price_difference is not None:
         buses = f"\nand by up to {small(check.bus_price_difference)} in a bus's price"
-    verdict = {True: "agrees: ", False: "DISAGREES: ", None: ""}[check.agrees]
-    return (
-        f"{verdict}{optimum}\nours differs by {small(check.cost_difference)} in cost, "
-        f"{small(check.price_difference)} in price, {small(check.mw_difference)} MW{buses}"
-    )
+    agrees = "agrees within the gap: " if is_early else "agrees: "
+    verdict = {True: agrees, False: "DISAGREES: ", None: ""}[check.agrees]
+    differences = {
+        "in cost": check.cost_difference,
+        "in price": check.price_difference,
+        "MW": check.mw_difference,
+    }
+    known = ", ".join(f"{small(by)} {what}" for what, by in differences.items() if by is not None)
+    return f"{verdict}{optimum}\nours differs by {known}{buses}"
 
 
 def _iterations(solution: Solution, most_rows: int) -> Section:

@@ -1,4 +1,4 @@
-"""Why a deadline was missed, and how far a price that it cut short can be trusted."""
+"""Why a deadline was missed, and how far a price that is not final can be trusted."""
 
 from collections.abc import Sequence
 
@@ -17,8 +17,8 @@ def dispatch_deadline_notes(
     if first is not None:
         needs = f"came at round {first:,}"
     notes = [
-        f"{settings.method} reached its deadline at round {rounds:,}. On this graph the first "
-        f"ε-feasible dispatch {needs}. {_remedy(agents, settings)}"
+        f"The {settings.method} method reached its deadline at round {rounds:,}. On this graph the "
+        f"first ε-feasible dispatch {needs}. {_remedy(agents, settings)}"
     ]
     if last and last.price_range:
         notes.append(f"The price is not final. The optimum's is proven to be {_span(last)}.")
@@ -45,7 +45,7 @@ def schedule_deadline_notes(
         rounds, which = max(last.rounds for last in cut.values()), _which(list(cut), times)
         notes.append(
             f"The deadline of {deadline} rounds came before the optimum in {which}. "
-            f"The dispatches that ran needed up to {rounds:,}. {'' if missed else remedy}".strip()
+            f"The dispatches that ran came by round {rounds:,}. {'' if missed else remedy}".strip()
         )
         widths = {t: span[1] - span[0] for t, last in cut.items() if (span := last.price_range)}
         if len(widths) < len(cut):
@@ -79,9 +79,11 @@ def _remedy(agents: Agents, settings: Settings) -> str:
     remedy = "Raise --max-rounds or --epsilon"
     if settings.method != "anytime":
         remedy += ", or use --method anytime"
+    if settings.look_ahead or (settings.look_ahead is None and settings.storage is not None):
+        remedy += ", or plan fewer intervals with --look-ahead"
     if (hops := agents.graph.diameter) > 1:
         remedy += (
-            f", or give --graph more links: news takes up to {hops:,} rounds to cross this one"
+            f", or give --graph more links: a message takes up to {hops:,} rounds to cross this one"
         )
     if settings.packet_loss or settings.links_down:
         return (
