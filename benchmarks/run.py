@@ -1,27 +1,40 @@
-"""Rounds, time, accuracy and memory, ours beside its peers. Prints Markdown tables.
+"""Rounds, time, accuracy and memory, ours beside its peers. Prints docs/performance.md's tables.
 
-pip install '.[benchmark,mpi]' && python benchmarks/run.py [rounds loss speed whole ranks]
+pip install '.[benchmark,mpi]'
+python benchmarks/run.py [--write] [graphs rounds markets loss speed whole ranks]
+
+--write also puts each table into that page, in place of the one with the same header.
 """
 
-import multiprocessing
+import os
+import pickle
 import platform
 import re
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
+import push_pull
 import solvers
-from fleets import day_of, fleet_and_demand, public_grids
+from fleets import day_of, fleet_and_demand, graphs_of_54, public_grids
+from solvers import EPSILON_MW
 
 import dispatch
+from dispatch.api.inputs import load_case
 from dispatch.files.bundled import locate
 from dispatch.files.output import write_csv
+from dispatch.runtime.placement import place_agents
+from dispatch.runtime.runs import run_dispatch
+from dispatch.settings import Settings
 
+HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs/performance.md"
 LARGE = ["ours", "ours_graph_given", "clarabel", "bisection"]
 FIELD = {
     "ieee118": [*LARGE, "pyomo_highs", "push_pull", "tvopt_admm"],
@@ -32,12 +45,23 @@ FIELD = {
     "100000": LARGE,
     "1000000": ["ours", "bisection"],
 }
+LABELS = {
+    "ours": "**dispatch**",
+    "ours_graph_given": "dispatch, graph given",
+    "clarabel": "Clarabel",
+    "bisection": "Bisection",
+    "pyomo_highs": "Pyomo, HiGHS",
+    "push_pull": "Push-Pull",
+    "tvopt_admm": "tvopt's ADMM",
+}
+WEIGH = """
+import pathlib, pickle, sys
+pickle.load(sys.stdin.buffer)()
+print(pathlib.Path("/proc/self/status").read_text())
+"""
 
-
-def table(header, rows):
-    print(f"\n| {header} |\n{'|---' * (header.count('|') + 1)}|")
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
+solve = partial(dispatch.solve, epsilon_mw=EPSILON_MW, reference=False)
+schedule = partial(dispatch.schedule, epsilon_mw=EPSILON_MW, reference=False)
 
 
 def timed(call):
@@ -56,131 +80,198 @@ def day_files(folder):
     return saved(folder, "case.csv", case), saved(folder, "load.csv", load)
 
 
-def rounds():
-    def row(label, results):
+def graphs(folder):
+    yield (
+        f"IEEE 118, ε = {EPSILON_MW} MW, on",
+        *("D", "Rounds", "First dispatch", "A market interval", "Push-Pull", "With momentum"),
+    )
+    (case, demand_mw), day = load_case("ieee118", Settings(), None), day_files(folder)
+    for label, source in graphs_of_54().items():
+        agents = place_agents(case, Settings(graph=source))
+        graph, ours = agents.graph, solve("ieee118", graph=agents.graph)
+        theirs = (
+            solvers.distributed(
+                partial(push_pull.method, best, EPSILON_MW), case.fleet, demand_mw, graph
+            )[1]
+            for best in push_pull.best_settings(
+                case.fleet, np.full(54, demand_mw / 54), graph, EPSILON_MW
+            )
+        )
+        interval = schedule(*day, graph=graph).intervals.rounds.median()
+        yield label, graph.diameter, ours.rounds, ours.history.rounds.iloc[0], interval, *theirs
+
+
+def rounds(_):
+    def row(label, graph, results):
+        assert all(result.status == "optimal" for result in results)
         counts, firsts = [r.rounds for r in results], [r.history.rounds.iloc[0] for r in results]
         worst_mw = max(r.history.imbalance_mw.abs().max() for r in results)
         widest = max(r.widest_message for r in results)
-        return label, median(counts), max(counts), median(firsts), widest, f"{worst_mw:.1g}"
+        figures = median(counts), max(counts), median(firsts), widest, f"{worst_mw:.1g}"
+        return label, f"`{graph}`", *figures
 
-    solve, grids = partial(dispatch.solve, reference=False), public_grids()
-    with tempfile.TemporaryDirectory() as folder:
-        day = dispatch.schedule(*day_files(folder), reference=False).intervals
-    worst_mw = day.imbalance_mw.abs().max()
-    table(
-        "Rounds | Median | Most | First dispatch | Widest message | Worst imbalance, MW",
-        [
-            row("IEEE 118, 20 graphs", [solve("ieee118", seed=seed) for seed in range(20)]),
-            row(
-                "IEEE 118, 2,000 to 9,000 MW",
-                [solve("ieee118", mw) for mw in range(2000, 9001, 250)],
-            ),
-            row(f"{len(grids)} public grids", [solve(path) for path in grids]),
-            (
-                "An interval of a day of IEEE 118",
-                day.rounds.median(),
-                day.rounds.max(),
-                "",
-                "",
-                f"{worst_mw:.1g}",
-            ),
-        ],
+    def solved(paths, graph):
+        """Those that have costs, two or more units, and a demand within their reach."""
+        results = {}
+        for path in paths:
+            with suppress(dispatch.InputError):
+                results[path] = solve(path, graph=graph)
+        kept = (each for each in results.items() if each[1].status != "infeasible")
+        return {path: result for path, result in kept if (result.units.pmax_mw > 0).sum() > 1}
+
+    yield (
+        f"Rounds at ε = {EPSILON_MW} MW",
+        *("Graph", "Median", "Most", "First dispatch", "Widest message", "Worst imbalance, MW"),
     )
+    yield row("IEEE 118, 20 seeds", "random", [solve("ieee118", seed=seed) for seed in range(20)])
+    for graph in ("random", "neighbours"):
+        results = [solve("ieee118", mw, graph=graph) for mw in range(2000, 9001, 250)]
+        yield row("IEEE 118, 2,000 to 9,000 MW", graph, results)
+    grids = solved(public_grids(), "random")
+    yield row(f"{len(grids)} public grids", "random", list(grids.values()))
+    grids = solved([path for path in grids if len(grids[path].units) <= 600], "neighbours")
+    yield row(f"{len(grids)} of them, up to 600 units", "neighbours", list(grids.values()))
 
 
-def loss():
-    def middle(rate, delay):
-        options = {"packet_loss": rate, "delay": delay, "reference": False}
-        return median(dispatch.solve("ieee118", seed=seed, **options).rounds for seed in range(9))
-
-    rates = 0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97
-    rows = ([f"{rate:.0%}", middle(rate, 0), middle(rate, 3)] for rate in rates)
-    table("Packet loss | Rounds | With `--delay 3`", rows)
-
-
-def peak_mb(case, name):
-    """Of a new process that reads the case and solves it once. Needs Linux."""
-    getattr(solvers, name)(*fleet_and_demand(case))()
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
-
-
-def speed_rows(case, names, pool):
-    fleet, demand_mw = fleet_and_demand(case)
-    calls = [getattr(solvers, name)(fleet, demand_mw) for name in names]
-    first_s, results = zip(*map(timed, calls), strict=True)
-    # The solvers take turns, so that a busy moment of the machine hits all alike.
-    turns = int(np.clip(20 / sum(first_s), 3, 51))
-    seconds = np.median([[timed(call)[0] for call in calls] for _ in range(turns)], axis=0)
-    best = fleet.cost(results[names.index("bisection")][0]).sum()
-    for name, took_s, (power_mw, count, numbers) in zip(names, seconds, results, strict=True):
-        errors = fleet.cost(power_mw).sum() / best - 1, power_mw.sum() - demand_mw
-        memory = f"{pool.apply(peak_mb, (case, name)):,.0f}" if sys.platform == "linux" else ""
-        times = f"{1e3 * took_s:,.1f}", f"{took_s / seconds[0]:.2f}"
-        yield (
-            f"{len(fleet):,}",
-            name,
-            *times,
-            *(f"{abs(error):.0e}" for error in errors),
-            memory,
-            count or "",
-            numbers or "",
-        )
+def markets(_):
+    yield (
+        f"Many prices, ε = {EPSILON_MW} MW",
+        *("Graph", "Rounds", "First dispatch", "Widest message", "Seconds", "Cost less Pyomo's"),
+    )
+    public = {path.stem: path for path in public_grids()}
+    both, lines = ("random", "neighbours"), {"line_limits": True}
+    for label, case, options, sources in [
+        ("`pjm5`, line limits", "pjm5", lines, both),
+        ("PGLib 118, line limits", public["pglib_opf_case118_ieee"], lines, both),
+        ("PGLib 1354, line limits", public["pglib_opf_case1354_pegase"], lines, both),
+        ("IEEE 118, 10% reserve", "ieee118", {"reserve": "10%"}, both),
+        ("`gaing6`, losses", "gaing6", {"losses": "gaing6-losses"}, both[:1]),
+    ]:
+        for graph in sources:
+            result = solve(case, graph=graph, **options | {"reference": True})
+            assert result.status == "optimal" and result.reference.agrees
+            counts = result.rounds, result.history.rounds.iloc[0], result.widest_message
+            off = f"{result.reference.cost_difference:.1g}"
+            yield label, f"`{graph}`", *counts, f"{result.seconds:.2f}", off
 
 
-def speed():
-    header = "Units | Solver | ms | ÷ ours | Cost error | Off by MW | Peak MB | Rounds | Numbers"
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        table(
-            header, (row for case, names in FIELD.items() for row in speed_rows(case, names, pool))
-        )
+def loss(_):
+    def middle(rate, graph, delay):
+        options = {"packet_loss": rate, "delay": delay, "graph": graph}
+        return median(solve("ieee118", seed=seed, **options).rounds for seed in range(5))
+
+    yield f"Packet loss, ε = {EPSILON_MW} MW", "`random`", "With `--delay 3`", "`neighbours`"
+    for rate in (0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9):
+        ways = ("random", 0), ("random", 3), ("neighbours", 0)
+        yield f"{rate:.0%}", *(middle(rate, *way) for way in ways)
 
 
-def whole():
-    with tempfile.TemporaryDirectory() as folder:
-        ours, day = [sys.executable, "-m", "dispatch"], day_files(folder)
-        commands = {
-            "Bare pandas and Pyomo script": [
-                sys.executable,
-                Path(__file__).with_name("bare_pyomo.py"),
-                locate("ieee118"),
-            ],
-            "`dispatch solve ieee118`": [*ours, "solve", "ieee118"],
-            "`dispatch --help`": [*ours, "--help"],
-            "`dispatch compare ieee118`": [*ours, "compare", "ieee118"],
-            "A day of IEEE 118, `--no-reference`": [*ours, "schedule", *day, "--no-reference"],
-            "A day of IEEE 118, with the reference": [*ours, "schedule", *day],
-        }
-        run = partial(subprocess.run, check=True, capture_output=True)
-        times = [[timed(partial(run, line))[0] for line in commands.values()] for _ in range(5)]
-    seconds = (f"{value:.2f}" for value in np.median(times, axis=0))
-    table("Whole command | Seconds", zip(commands, seconds, strict=True))
+def peak_mb(call):
+    """Of a new process that makes the call once. It has ended before Pyomo next runs here.
+
+    A pool would start its next worker while Pyomo has the output redirected, and that worker
+    would hold open the pipe whose end Pyomo waits for.
+    """
+    command, job = [sys.executable, "-c", WEIGH], pickle.dumps(call)
+    done = subprocess.run(command, input=job, cwd=HERE, capture_output=True, check=True)
+    return int(re.search(rb"VmHWM:\s*(\d+)", done.stdout)[1]) / 1000
 
 
-def ranks():
+def speed(_):
+    yield (
+        f"Units, on `random`, ε = {EPSILON_MW} MW",
+        *("Solver", "ms", "÷ ours", "Cost error", "Off by MW", "Peak MB", "Rounds", "Numbers"),
+    )
+    for case, names in FIELD.items():
+        fleet, demand_mw = fleet_and_demand(case)
+        calls = [getattr(solvers, name)(fleet, demand_mw) for name in names]
+        first_s, results = zip(*map(timed, calls), strict=True)
+        # The solvers take turns, so that a busy moment of the machine hits all alike.
+        turns = 0 if len(fleet) >= 1e6 else int(np.clip(5 / sum(first_s), 3, 51))
+        times = [[timed(call)[0] for call in calls] for _ in range(turns)]
+        seconds = np.median(times or [first_s], axis=0)
+        best = fleet.cost(results[names.index("bisection")][0]).sum()
+        for name, call, took_s, (power_mw, *counts) in zip(
+            names, calls, seconds, results, strict=True
+        ):
+            errors = fleet.cost(power_mw).sum() / best - 1, power_mw.sum() - demand_mw
+            is_weighed = name in ("ours", "clarabel", "pyomo_highs") and sys.platform == "linux"
+            yield (
+                *(len(fleet), LABELS[name], f"{1e3 * took_s:,.1f}", f"{took_s / seconds[0]:.2f}"),
+                *(f"{abs(error):.0e}" for error in errors),
+                peak_mb(call) if is_weighed else None,
+                *counts,
+            )
+
+
+def whole(folder):
+    ours, day = [sys.executable, "-m", "dispatch"], day_files(folder)
+    bare = [sys.executable, HERE / "bare_pyomo.py", locate("ieee118")]
+    commands = {
+        "Bare pandas and Pyomo script": bare,
+        "`dispatch solve ieee118`": [*ours, "solve", "ieee118"],
+        "`dispatch --help`": [*ours, "--help"],
+        "`dispatch compare ieee118`": [*ours, "compare", "ieee118"],
+        "A day of IEEE 118, `--no-reference`": [*ours, "schedule", *day, "--no-reference"],
+        "A day of IEEE 118, with Pyomo's check": [*ours, "schedule", *day],
+    }
+    # With bytecode kept, as in an ordinary install, even if this one has none.
+    kept = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+    run = partial(subprocess.run, check=True, capture_output=True, env=kept)
+    run(bare), run([*ours, "solve", "ieee118"])
+    times = [[timed(partial(run, line))[0] for line in commands.values()] for _ in range(3)]
+    yield f"Whole command, on `random`, ε = {EPSILON_MW} MW", "Seconds"
+    yield from zip(commands, (f"{each:.2f}" for each in np.median(times, axis=0)), strict=True)
+
+
+def ranks(folder):
     fleet, demand_mw = fleet_and_demand("100000")
-    with tempfile.TemporaryDirectory() as folder:
-        solve = partial(
-            dispatch.solve,
-            saved(folder, "case.csv", day_of(fleet, 0)[0]),
-            demand_mw,
-            reference=False,
-        )
-        times = np.median(
-            [[solve(ranks=n).seconds for n in (1, 2, None)] for _ in range(5)], axis=0
-        )
-    labels = "One rank", "Two ranks", "One process, no MPI"
-    rows = (
-        (label, f"{s:.2f}", f"{times[0] / s:.2f}") for label, s in zip(labels, times, strict=True)
-    )
-    table("100,000 units | Seconds in the solver | Speed against one rank", rows)
+    path = saved(folder, "case.csv", day_of(fleet, 0)[0])
+    agents = place_agents(load_case(path, Settings(), demand_mw)[0], Settings())
+
+    def solver_s(ranks):
+        settings = Settings(epsilon_mw=EPSILON_MW, ranks=ranks)
+        return run_dispatch(agents, demand_mw, settings, lambda _: None).seconds
+
+    ways = {"One process, no MPI": None, "One rank": 1, "Two ranks": 2}
+    times = [[solver_s(n) for n in ways.values()] for _ in range(3)]
+    yield f"100,000 units, on `random`, ε = {EPSILON_MW} MW", "Seconds in the solver", "Speed-up"
+    seconds = np.median(times, axis=0)
+    for label, each in zip(ways, seconds, strict=True):
+        yield label, f"{each:.2f}", f"{seconds[0] / each:.2f}"
+
+
+def markdown(rows):
+    """The lines of a table whose first row is its header."""
+    for at, row in enumerate(rows):
+        cells = (c if isinstance(c, str) else "" if c is None else f"{c:,.0f}" for c in row)
+        yield f"| {' | '.join(cells)} |\n" + ("|---" * len(row) + "|\n") * (at == 0)
+
+
+def write(lines):
+    header = re.escape(lines[0].partition("\n")[0])
+    text = PAGE.read_text(encoding="utf-8")
+    text, found = re.subn(rf"^{header}\n(\|.*\n)*", lambda _: "".join(lines), text, flags=re.M)
+    if found != 1:
+        sys.exit(f"{PAGE} has {found} tables with this header.")
+    PAGE.write_text(text, encoding="utf-8")
+
+
+def main(args):
+    parts = {part.__name__: part for part in (graphs, rounds, markets, loss, speed, whole, ranks)}
+    if not set(args) <= {*parts, "--write"}:
+        sys.exit(__doc__)
+    print(platform.machine(), os.cpu_count(), "cores, Python", platform.python_version())
+    for name in [name for name in args if name in parts] or parts:
+        start, lines = time.perf_counter(), []
+        with tempfile.TemporaryDirectory() as folder:
+            for line in markdown(parts[name](folder)):
+                print(line if lines else f"\n{line}", end="", flush=True)
+                lines.append(line)
+        print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+        if "--write" in args:
+            write(lines)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rounds, loss, speed, whole, ranks)}
-    if not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
-    print(
-        platform.machine(), multiprocessing.cpu_count(), "cores, Python", platform.python_version()
-    )
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    main(sys.argv[1:])

@@ -8,24 +8,23 @@ import time
 from functools import partial
 
 import numpy as np
+import push_pull as tuning
 from scipy import sparse
 
 from dispatch.network import connect, make_graph
-from dispatch.runtime.tuning import tuned
-from dispatch.settings import Settings
 from dispatch.solver.bracket.search import BracketSearch
 
 EPSILON_MW = 1e-3
 
 
-def _distributed(method, fleet, demand_mw, graph=None):
+def distributed(method, fleet, demand_mw, graph=None):
     network, issued = connect(graph or make_graph("random", len(fleet))), []
     method(network).dispatch(fleet, np.full(len(fleet), demand_mw / len(fleet)), issued.append)
     return issued[-1].power_mw, network.clock.rounds, network.clock.numbers_sent
 
 
 def ours(fleet, demand_mw):
-    return partial(_distributed, partial(BracketSearch, epsilon_mw=EPSILON_MW), fleet, demand_mw)
+    return partial(distributed, partial(BracketSearch, epsilon_mw=EPSILON_MW), fleet, demand_mw)
 
 
 def ours_graph_given(fleet, demand_mw):
@@ -34,39 +33,39 @@ def ours_graph_given(fleet, demand_mw):
 
 def push_pull(fleet, demand_mw):
     load_mw, graph = np.full(len(fleet), demand_mw / len(fleet)), make_graph("random", len(fleet))
-    recipe = tuned(fleet, load_mw, graph, Settings(method="push-pull"))
-    return partial(_distributed, recipe.make, fleet, demand_mw)
+    _, best = tuning.best_settings(fleet, load_mw, graph, EPSILON_MW)
+    return partial(distributed, partial(tuning.method, best, EPSILON_MW), fleet, demand_mw)
+
+
+def _pyomo_highs(fleet, demand_mw):
+    from dispatch.validation import model as models
+
+    model = models.dispatch_model(fleet, demand_mw)
+    models.pyo.SolverFactory("highs").solve(model, options={"qp_regularization_value": 0})
+    return models.power_mw(model), None, None
 
 
 def pyomo_highs(fleet, demand_mw):
-    from dispatch.validation import model as models
+    return partial(_pyomo_highs, fleet, demand_mw)
 
-    def solve():
-        model = models.dispatch_model(fleet, demand_mw)
-        models.pyo.SolverFactory("highs").solve(model, options={"qp_regularization_value": 0})
-        return models.power_mw(model), None, None
 
-    return solve
+def _clarabel(fleet, demand_mw, method, refine):
+    import clarabel as library
+
+    units, settings = len(fleet), library.DefaultSettings()
+    settings.verbose, settings.direct_solve_method = False, method
+    settings.iterative_refinement_enable = refine
+    own = np.arange(units)
+    rows = np.column_stack([0 * own, 1 + own, 1 + units + own]).ravel()
+    limits = sparse.csc_matrix((np.tile([1.0, 1, -1], units), rows, 3 * np.arange(units + 1)))
+    curvature = sparse.csc_matrix((2 * fleet.gamma, own, np.arange(units + 1)))
+    bounds = np.concatenate([[demand_mw], fleet.pmax_mw, -fleet.pmin_mw])
+    cones = [library.ZeroConeT(1), library.NonnegativeConeT(2 * units)]
+    solver = library.DefaultSolver(curvature, np.array(fleet.beta), limits, bounds, cones, settings)
+    return np.array(solver.solve().x), None, None
 
 
 def clarabel(fleet, demand_mw):
-    import clarabel as library
-
-    def solve(method, refine):
-        units, settings = len(fleet), library.DefaultSettings()
-        settings.verbose, settings.direct_solve_method = False, method
-        settings.iterative_refinement_enable = refine
-        own = np.arange(units)
-        rows = np.column_stack([0 * own, 1 + own, 1 + units + own]).ravel()
-        limits = sparse.csc_matrix((np.tile([1.0, 1, -1], units), rows, 3 * np.arange(units + 1)))
-        curvature = sparse.csc_matrix((2 * fleet.gamma, own, np.arange(units + 1)))
-        bounds = np.concatenate([[demand_mw], fleet.pmax_mw, -fleet.pmin_mw])
-        cones = [library.ZeroConeT(1), library.NonnegativeConeT(2 * units)]
-        solver = library.DefaultSolver(
-            curvature, np.array(fleet.beta), limits, bounds, cones, settings
-        )
-        return np.array(solver.solve().x), None, None
-
     def seconds_if_balanced(call):
         call()
         start = time.perf_counter()
@@ -74,7 +73,9 @@ def clarabel(fleet, demand_mw):
         return time.perf_counter() - start if is_balanced else np.inf
 
     calls = [
-        partial(solve, method, refine) for method in ("qdldl", "faer") for refine in (True, False)
+        partial(_clarabel, fleet, demand_mw, method, refine)
+        for method in ("qdldl", "faer")
+        for refine in (True, False)
     ]
     return min(calls, key=seconds_if_balanced)
 

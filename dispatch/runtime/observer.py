@@ -1,4 +1,4 @@
-"""The rivals as dispatch methods. An outside observer of all agents stops them."""
+"""The baselines as dispatch methods. An outside observer of all agents stops them."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from dispatch.solver.paper.baselines import Baseline
 from dispatch.solver.paper.iteration import Iterate, run
 
 # An oscillation passes through balance, so one good iteration proves nothing.
-_LASTING = 5
+LASTING = 5
 LONGEST_TRIAL = 30_000  # in iterations
 _RUNAWAY = 1e4  # times the dearest offer
 
@@ -21,14 +21,14 @@ class Observed:
 
     def __init__(
         self,
-        rival: Baseline,
+        baseline: Baseline,
         network: Network,
         epsilon_mw: float,
         step: float,
         iterations: int | None = None,
     ) -> None:
         self._iterations = most_iterations(network.diameter) if iterations is None else iterations
-        self._rival, self._network = rival, network
+        self._baseline, self._network = baseline, network
         self._epsilon_mw, self._step = epsilon_mw, step
         self._prices = np.zeros((network.block_size, 1))
         self._standing = Standing()
@@ -63,9 +63,9 @@ class Observed:
             is_balanced = abs(float(issued.power_mw.sum()) - demand_mw) <= self._epsilon_mw
             agreed = issued.highest_price - issued.lowest_price <= PRICE_TOLERANCE
             streak = streak + 1 if is_balanced and agreed else 0
-            return streak == _LASTING
+            return streak == LASTING
 
-        iterates = self._rival(self._network, supply.gradient(load_mw), self._prices, self._step)
+        iterates = self._baseline(self._network, supply.gradient(load_mw), self._prices, self._step)
         ended = run(iterates, has_settled, self._iterations)
         if ended.last is None:
             return Outcome(ended.status, 0, step=self._step)

@@ -1,4 +1,4 @@
-"""Gives each rival its best settings, by searches that no agent could make."""
+"""Gives each baseline its best settings, by searches that no agent could make."""
 
 import math
 from collections import deque

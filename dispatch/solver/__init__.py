@@ -1,4 +1,4 @@
-"""GradConsensus and its rivals, for any sum of smooth convex functions over R^p.
+"""GradConsensus and its baselines, for any sum of smooth convex functions over R^p.
 
 Each method is a generator of iterates, and `run` drives it. docs/api.md has an example.
 """

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 _QUICK = 0.6  # the decay expected of plain mixing. A graph that comes near it is left alone
 _DISAPPOINTING = 0.65  # of the promised decay. Heeding less of a miss lets noise drive ω to 2
+_FEW = 12  # so few agents are often done before momentum pays, so they wait for evidence
 _BOLDEST_CUT = 10  # of 1 - ρ, at one time
 
 
@@ -31,7 +32,8 @@ class Momentum:
     def on_two_way_graph(cls, agents: int, diameter: int) -> "Momentum":
         """A start from the graph's size: if errors fell faster, news would cross it sooner."""
         best_decay = math.log(2 * agents) / diameter
-        return cls(True, 1 / math.cosh(best_decay) if best_decay < _QUICK else 0.0)
+        is_slow = best_decay < _QUICK and agents >= _FEW
+        return cls(True, 1 / math.cosh(best_decay) if is_slow else 0.0)
 
     @property
     def omega(self) -> float:

@@ -35,6 +35,7 @@ class Lane:
     # The cell's outermost breakpoints. With none inside, the first is above the last.
     first_bend: float = -np.inf
     last_bend: float = np.inf
+    is_sloped: bool = False  # some output in the cell moves smoothly, not only by steps
     is_straight: bool = False  # a blend of the cell's two ends is an exact best response
 
     @property
@@ -206,6 +207,7 @@ class Bundle:
         moves_to = np.where(steps_only & (just_above(last) < ceilings), last, ceilings)
         is_straight = ~bent | (moves_to <= just_above(moves_from))
         found = (each.tolist() for each in (first, last, moves_from, moves_to, is_straight))
-        for lane, *cell in zip(self.lanes[low:high], *found, strict=True):
+        for lane, slopes, *cell in zip(self.lanes[low:high], sloped.tolist(), *found, strict=True):
+            lane.is_sloped = slopes > 0
             lane.first_bend, lane.last_bend, lane.moves_from, lane.moves_to, lane.is_straight = cell
         return maxima[3 * cells :].tolist(), arrival

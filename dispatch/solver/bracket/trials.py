@@ -18,7 +18,7 @@ _TYPICAL_MOVES = (-np.inf, -8, -3, -1.3, -0.5, 0, 0.5, 1.3, 3, 8, np.inf)
 WIDEST_BRACKET = 3  # in lanes. A wider one needs more mixing, not more prices.
 _NEW_LANES = 10
 _FOCUS = 0.08  # the reach of the grid's dense part, as a share of the cell
-_SHARPEST = 0.002  # and its least, where supply is smooth
+_SHARPEST = 0.001  # and its least, where supply is smooth
 
 
 @dataclass(frozen=True)
@@ -59,14 +59,14 @@ def _aim(low: Lane, high: Lane, measured: list[Lane]) -> tuple[float, float]:
     secant, at = Blend.across([low, high]).price, measured.index(low)
     four = measured[at - 1 : at + 3] if at else []
     price, mw = [lane.price for lane in four], [lane.mismatch_mw for lane in four]
-    if len(four) < 4 or not (mw[0] < mw[1] < 0 < mw[2] < mw[3]):
+    if len(four) < 4 or not low.is_sloped or not (mw[0] < mw[1] < 0 < mw[2] < mw[3]):
         return secant, np.inf
     below, inside, above = ((price[i + 1] - price[i]) / (mw[i + 1] - mw[i]) for i in range(3))
     # Inverse quadratic interpolation, from each side.
     one = mw[1] * mw[2] * (inside - below) / (mw[2] - mw[0])
     other = mw[1] * mw[2] * (above - inside) / (mw[3] - mw[1])
     width, noise = price[2] - price[1], inside * max(low.error_mw, high.error_mw)
-    doubt = 1.5 * abs(one - other) + 0.15 * abs(one + other) + noise + _SHARPEST * width
+    doubt = abs(one - other) + 0.1 * abs(one + other) + noise + _SHARPEST * width
     return (secant + (one + other) / 2, doubt) if doubt < _FOCUS * width else (secant, np.inf)
 
 

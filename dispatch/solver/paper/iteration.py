@@ -26,7 +26,7 @@ class Iterate(ReadOnly):
     iteration: int
     rounds: int
     x: Floats
-    # Bounds on the mean of the points that went into consensus. The rivals agree on none.
+    # Bounds on the mean of the points that went into consensus. The baselines agree on none.
     least: Floats | None = None
     most: Floats | None = None
 
