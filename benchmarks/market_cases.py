@@ -75,27 +75,31 @@ def _with_grid(name):
 def rts_day():
     """The case, load and options of 24 synthetic hours on the congested 24-bus RTS.
 
-    Units ramp 15% of their capacity an hour, and three batteries stand at the largest loads.
+    Units ramp 7% of their capacity an hour, and three batteries stand at the largest loads.
     """
-    name = "24_ieee_rts__api"
-    peak = _with_grid(name)
+    peak = _with_grid("24_ieee_rts__api")
+    fleet, grid, buses = peak.fleet, peak.grid, np.array(peak.grid.buses)
+    case = {"name": fleet.names, "bus": buses[peak.sites.bus], **day_of(fleet, 0)[0]}
+    case["ramp_mw_per_min"] = 0.07 * fleet.pmax_mw / 60
+    lines = {"name": grid.lines, "from": buses[grid.from_bus], "to": buses[grid.to_bus]}
+    lines |= {"x": 100 * grid.radians_per_mw, "limit": grid.high_mw}
+    stores = {"name": ["S1", "S2", "S3"], "bus": buses[np.argsort(-grid.load_mw)[:3]]}
+    stores |= {"power_mw": 100, "energy_mwh": 400, "round_trip_efficiency": 0.9}
+    tables = {"lines": lines, "buses": {"bus": buses, "load": grid.load_mw}, "storage": stores}
+    options = {option: pd.DataFrame(columns) for option, columns in tables.items()}
     shape = 0.8 - 0.18 * np.cos(2 * np.pi * (np.arange(24) - 4) / 24)
-    ramps = pd.DataFrame({"name": peak.fleet.names, "ramp_mw_per_min": peak.fleet.pmax_mw / 400})
-    buses = [peak.grid.buses[bus] for bus in np.argsort(-peak.grid.load_mw)[:3]]
-    stores = {"name": ["S1", "S2", "S3"], "bus": buses, "power_mw": 100, "energy_mwh": 400}
-    options = {"line_limits": True, "join": ramps, "interval_minutes": 60}
-    options["storage"] = pd.DataFrame(stores | {"round_trip_efficiency": 0.9})
-    return pglib(name), pd.DataFrame({"demand": peak.demand_mw[0] * shape}), options
+    load = pd.DataFrame({"demand": peak.demand_mw[0] * shape})
+    return pd.DataFrame(case), load, options | {"interval_minutes": 60}
 
 
 def ieee118_day(with_lines):
-    """The same for 288 synthetic five-minute intervals, with ramps of 0.15% of capacity a minute.
+    """The same for 288 synthetic five-minute intervals, with ramps of 0.12% of capacity a minute.
 
     The IEEE case rates no line, so the ratings are PGLib's.
     """
     fleet, demand_mw = fleet_and_demand("ieee118")
     case = pd.read_csv(locate("ieee118"), comment="#").drop(columns="load")
-    case["ramp_mw_per_min"] = 0.0015 * case.pmax
+    case["ramp_mw_per_min"] = 0.0012 * case.pmax
     options = {"interval_minutes": 5}
     if with_lines:
         lines = pd.read_csv(locate("ieee118-lines"), comment="#")
