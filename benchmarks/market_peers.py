@@ -212,11 +212,13 @@ def pyomo_reference(horizon, limit_s):
 
 
 def settings_of(peer, horizon):
-    """The peer's call under each of its settings, the likeliest best first. Each takes a limit."""
+    """The peer's call under each of its settings. Each takes a time limit in seconds."""
     flows = False, True
+    # HiGHS has only one method for curved costs.
+    methods = ["choose"] if horizon.fleet.gamma.any() else ["ipm", "simplex"]
     choices = {
         clarabel: (flows, ("qdldl", "faer"), (False, True)),
-        pyomo_highs: (flows, ("ipm", "choose" if horizon.fleet.gamma.any() else "simplex")),
+        pyomo_highs: (flows, methods),
         pyomo_reference: (),
     }
     return [partial(peer, horizon, *chosen) for chosen in product(*choices[peer])]

@@ -90,7 +90,7 @@ def at_its_best(peer, horizon, our_mw, limit_s):
         elif apart > SAME_COST:
             faults.append("dearer answer")
         elif not best or seconds < best[0]:
-            best = seconds, apart, partial(call, limit_s)
+            best = seconds, apart, partial(call, 10 * limit_s)  # a repeat may be slower
     if not best:
         return ", ".join(dict.fromkeys(faults)), None, None
     return typical_s(best[2], best[0]), *best[1:]
@@ -135,7 +135,7 @@ def grid_speed(args):
         whole_s, result = timed(partial(solved_grid, name))
         assert result.status == "optimal", name
         case, horizon, _ = load_interval(pglib(name), settings, None)
-        cells, calls = race(case, horizon, settings, rivals, args.limit or 10)
+        cells, calls = race(case, horizon, settings, rivals, args.limit or 20)
         weights = (peak_mb(call) if call and sys.platform == "linux" else None for call in calls)
         yield f"`{name}`", result.rounds, result.widest_message, shown_s(whole_s), *cells, *weights
 
@@ -262,7 +262,7 @@ def main():
     parser.add_argument("--write", action="store_true", help="put the tables into the page")
     parser.add_argument("--buses", type=int, help="the largest grid: 800, or 10,000 if timed")
     parser.add_argument("--intervals", type=int, help="cut the days short")
-    parser.add_argument("--limit", type=float, help="a peer's seconds: 10 a grid, 60 a plan")
+    parser.add_argument("--limit", type=float, help="a peer's seconds: 20 a grid, 60 a plan")
     parser.add_argument("--seeds", type=int, default=3, help="for the sweep: 3")
     args = parser.parse_args()
     if unknown := set(args.tables) - set(parts):
