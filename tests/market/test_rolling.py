@@ -125,6 +125,16 @@ def test_a_plan_cut_short_is_run_and_then_finished():
     assert intervals[0].power_mw[1] < -1 and intervals[-1].outcome.status == "optimal"
 
 
+def test_a_plan_that_needs_several_deadlines_is_finished_over_several_intervals():
+    load = pd.DataFrame({"demand": 900 + 250 * np.sin(np.arange(48) / 6)})
+    options = {"interval_minutes": 30, "storage": "battery", "reference": False}
+    whole = dispatch.schedule("ramped", load, **options)
+    hurried = dispatch.schedule("ramped", load, max_rounds=80, **options)
+    assert whole.intervals["rounds"].iloc[0] > 160
+    assert set(hurried.intervals["rounds"].iloc[8:]) == {0}
+    assert hurried.total_cost == approx(whole.total_cost, rel=2e-3)
+
+
 def test_a_plan_too_large_for_memory_is_refused_with_one_that_fits():
     load = pd.DataFrame({"demand": np.full(20_000, 800.0)})
     with pytest.raises(dispatch.InputError, match=r"20,000 intervals.*look.ahead.\d+ or less"):

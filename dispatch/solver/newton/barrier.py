@@ -15,6 +15,7 @@ from dispatch.solver.newton.program import WIDENING_MW, Program, Variables
 _PROXIMAL = 1e-9  # keeps K invertible where a flat cost meets no limit
 _WIDE_PROXIMAL = 1e-3  # over a variable's range, since the bound on cost feels all of that
 _ROUNDING = 2e-15  # of K's diagonal, so that rounding cannot make it indefinite
+_NEAR = 1e-5  # of its range: how far a variable may start from where the last search left it
 _CENTRING_STEPS = 30
 
 
@@ -103,21 +104,24 @@ class Linearised:
         return Point(moves, slack, multiplier - self._stiffness * slack)
 
 
-def centred(program: Program, price: Floats, mu: float, reach_mw: float) -> Point:
+def centred(program: Program, price: Floats, mu: float, reach_mw: float, near: Floats) -> Point:
     """Each agent's own point with `s·z = μ` at these prices. It takes no message.
 
+    A spring holds it `near` these values, where they are not NaN.
     An agent with no limit within `reach_mw` of 0 starts as if it had one there.
     """
     true = program.variables
     nearest, reach = np.clip(0, true.low, true.high), reach_mw + program.room
     low, high = np.maximum(true.low, nearest - reach), np.minimum(true.high, nearest + reach)
-    box = Variables(low, high, true.cost, true.curvature)
+    pull = np.where(np.isnan(near), 0.0, mu / (_NEAR * (high - low)) ** 2)
+    box = Variables(low, high, true.cost - pull * np.nan_to_num(near), true.curvature + pull)
     spare = np.maximum(program.span - reach_mw, 0)
     if spare.any():
         program = replace(program, limits=program.limits + spare)
-    x, half = (low + high) / 2, (high - low) / 2
-    typical = abs(program.limits.matrix) @ half
-    s = np.concatenate([half, half, np.maximum(-program.limits(x), 0.1 * typical)])
+    inside = np.where(np.isnan(near), 0.5, _NEAR) * (high - low)
+    x = np.clip(np.nan_to_num(near), low + inside, high - inside)
+    typical = abs(program.limits.matrix) @ inside
+    s = np.concatenate([x - low, high - x, np.maximum(-program.limits(x), 0.1 * typical)])
     point = Point(x, s, mu / s)
     owner = np.concatenate([program.owner, program.owner, program.limit_owner])
     # Each agent stops by itself, so that its point does not depend on who shares its block.

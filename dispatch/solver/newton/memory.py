@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dispatch.arrays import Floats
 from dispatch.network.totals import Route
 from dispatch.solver.newton.plan import Plan
-from dispatch.solver.newton.search import Start
+from dispatch.solver.newton.start import Start
 from dispatch.solver.outcome import Ending, Issued, Outcome, Standing
 
 

@@ -21,7 +21,7 @@ from dispatch.solver.newton.packing import ByInterval, Packing, Triangle
 from dispatch.solver.newton.plan import Plan, Planned
 from dispatch.solver.newton.planner import Planner
 from dispatch.solver.newton.power_flow import PowerFlow
-from dispatch.solver.newton.search import WARM, Start
+from dispatch.solver.newton.start import Start
 from dispatch.solver.newton.survey import survey
 from dispatch.solver.newton.units import TOLERANCE_MW, Ranges
 from dispatch.solver.outcome import Issued, Listener, Outcome
@@ -107,7 +107,7 @@ class NewtonConsensus:
             if window.losses and surveyed.is_surplus:
                 block = replace(block, ranges=block.ranges.at_minimum_first())
         if self.memory.start:
-            start = self.memory.start.fitted(len(window), WARM * start.mu, start)
+            start = self.memory.start.fitted(start)
 
         def keep(plan: Plan) -> None:
             self._remember(plan=plan, is_best=False)
@@ -116,7 +116,9 @@ class NewtonConsensus:
         def note(reached: Start) -> None:
             self._remember(start=reached, steps=self.memory.steps + 1)
 
-        ending = Planner(exchange, block, coupling, packing, keep, note).run(start)
+        ending = Planner(exchange, block, coupling, packing, keep, note).run(
+            start, self.memory.plan
+        )
         is_best = ending in ("converged", "not_convex")
         start = self.memory.start if is_best else None
         self._remember(ending=ending, is_best=is_best, is_closed=ending == "converged", start=start)

@@ -11,7 +11,8 @@ from dispatch.solver.newton.exchange import Exchange
 from dispatch.solver.newton.packing import Packing
 from dispatch.solver.newton.plan import Plan, plan_of
 from dispatch.solver.newton.proof import ACCEPTED, Verdict
-from dispatch.solver.newton.search import WARM, Found, Search, Start
+from dispatch.solver.newton.search import Found, Search
+from dispatch.solver.newton.start import WARM, Start
 from dispatch.solver.outcome import Ending
 
 _MOST_DECISIONS = 4
@@ -41,7 +42,11 @@ class Planner:
         self._bounds, self._is_hard = coupling.bounds, np.isinf(coupling.bounds.over_price)
         self._best_gap = np.inf
 
-    def run(self, start: Start) -> Ending:
+    def run(self, start: Start, held: Plan) -> Ending:
+        """`held` is the plan that the agents have. If it covers the horizon, it must be bettered."""
+        minutes = self._block.horizon.minutes
+        if len(held) == len(minutes):
+            self._best_gap = sum(each.gap for each in held) * 60 / float(minutes.mean())
         epsilon_mw, may_doubt = self._block.epsilon_mw, bool(self._is_hard[0, 0])
         doubtful_price = _DOUBTFUL * max(float(np.abs(start.prices).max()), 30.0)
         found = self._search(start, doubtful_price if may_doubt else np.inf)

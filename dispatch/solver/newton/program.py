@@ -78,6 +78,8 @@ class Program:
     shown: Affine  # what else the agents want to read off a solution
     fixed_cost: float = 0.0  # of what `variables` leaves out
     place: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # of each, in its own piece
+    # Such as a unit's second block. It is the same in every interval, and in every window.
+    kind: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 
     @cached_property
     def transposed_limits(self) -> sparse.csr_array:
@@ -103,6 +105,19 @@ class Program:
         at = matrix.indices[second].astype(np.intp) * width + apart, row[first]
         products = matrix.data[first] * matrix.data[second]
         return width, sparse.csr_array((products, at), shape=(size * width, len(counts)))
+
+    def by_kind(self, x: Floats, intervals: int) -> Floats:
+        """The variables with a row an interval and a column a kind, and NaN for those not here."""
+        table = np.full((intervals, self.kind.max(initial=0) + 1), np.nan)
+        table[self.interval, self.kind] = x
+        return table
+
+    def from_kinds(self, table: Floats | None) -> Floats:
+        x = np.full(len(self.kind), np.nan)
+        if table is not None:
+            known = self.kind < table.shape[1]
+            x[known] = table[self.interval[known], self.kind[known]]
+        return x
 
     def without_costs(self) -> "Program":
         nothing = np.zeros(len(self.owner))
@@ -150,4 +165,5 @@ def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Pr
         reduced([piece.shown for piece in pieces], False),
         sum(piece.fixed_cost for piece in pieces) + float(fixed @ (cost + curvature * fixed / 2)),
         np.concatenate([np.arange(len(piece.owner)) for piece in pieces])[order],
+        np.cumsum(np.diff(interval, prepend=0) != 1)[order],
     )

@@ -4,7 +4,7 @@ Every branch here is taken on sums and maxima that all agents hold, or on public
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -18,44 +18,19 @@ from dispatch.solver.newton.packing import Packing
 from dispatch.solver.newton.program import Program
 from dispatch.solver.newton.proof import Claim, Verdict
 from dispatch.solver.newton.rows import Rows
+from dispatch.solver.newton.start import Start
 from dispatch.solver.newton.step import OwnPart, State, Step
 from dispatch.solver.newton.watch import watch
 
-WARM = 1e-3  # of a cold start's μ, for a start from prices that are nearly right
 _GAP_SHARE = 1e-8  # of the payments, at which the search may end
 _PRICE_SPREAD = 1e-3  # and of each price
 _COLDER = 1e4
 _LAG = 0.1  # the gap is not aimed below this share of what the worst residual could cost
+_JAMMED = 0.02  # a point that allows no longer step than this is not worth going on from
 _MET = 0.004  # of ε
 _MOST_STEPS = 150
 _PATIENCE = 25  # steps in which μ or the residual must halve
 _LEAST_MU = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Start:
-    """Public, like all that the search branches on."""
-
-    prices: Floats  # of every row, by interval
-    watched: Bools
-    mu: float
-
-    def shifted(self) -> "Start":
-        """The same, an interval later."""
-        later = slice(min(1, len(self.prices) - 1), None)
-        return Start(self.prices[later], self.watched[later], self.mu)
-
-    def ended_by(self, interval: int, prices: Floats) -> "Start":
-        known = self.fitted(interval + 1, self.mu, self)
-        return replace(known, prices=np.vstack([known.prices[:interval], prices]))
-
-    def fitted(self, intervals: int, least_mu: float, cold: "Start") -> "Start":
-        """For a window this long. Intervals that it lacks start like its last."""
-        rows = np.minimum(np.arange(intervals), len(self.prices) - 1)
-        watched = self.watched[rows] | (
-            cold.watched if intervals == 1 == len(cold.watched) else False
-        )
-        return Start(self.prices[rows], watched, max(self.mu, least_mu))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +73,8 @@ class Search:
         prices, mu = rows.priced_within((start.prices * weight)[rows.at], 0.999), start.mu
         reach_mw = 100 + 2 * float(np.abs(self.bounds.high_mw[:, : self.coupling.balances]).max())
         earned = self.block.earnings @ rows.site_prices(prices[None])[0]
-        own = centred(self.program, earned, mu, reach_mw)
-        box, remaining = self.program.variables, np.inf
+        own = centred(self.program, earned, mu, reach_mw, self.program.from_kinds(start.near))
+        box, remaining, primal = self.program.variables, np.inf, 1.0
         old: tuple[Rows, Point] | None = None
         closed: Found | None = None
         progress: list[tuple[float, float]] = []
@@ -113,7 +88,8 @@ class Search:
             state = State(own, rows, rows.joined(old, level_mw[rows.at], prices, mu), prices)
             step = Step(part, state, level_mw, sums)
             mu = step.mu
-            note(Start(verdict.prices / weight, rows.watched, mu))
+            near = self.program.by_kind(own.x, len(weight)) if primal > _JAMMED else None
+            note(Start(verdict.prices / weight, rows.watched, mu, near))
             progress.append((mu, float(np.abs(step.residual_mw).max())))
             if verdict.within_limits and verdict.gap < self.enough_mw * min(verdict.penalty, 1) > 0:
                 return Found("converged", verdict, rows.watched)

@@ -11,7 +11,7 @@ from dispatch.solver.newton.coupling import Coupling
 from dispatch.solver.newton.exchange import Exchange
 from dispatch.solver.newton.proof import ACCEPTED, ROUNDING
 from dispatch.solver.newton.rows import Rows
-from dispatch.solver.newton.search import Start
+from dispatch.solver.newton.start import Start
 from dispatch.solver.newton.watch import watch
 
 # Where the agents sum their supply, to find a price to start from.

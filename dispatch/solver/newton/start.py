@@ -1,0 +1,47 @@
+"""Where a search starts, and how that is carried from one window to the next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatch.arrays import Bools, Floats
+
+WARM = 1e-3  # of a cold start's μ, for a start from prices that are nearly right
+_RESUMED = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Each array has a row an interval. All but `near` is the same for every agent."""
+
+    prices: Floats  # of every row
+    watched: Bools
+    mu: float
+    near: Floats | None = None  # the block's own variables by kind, NaN where they are not known
+
+    def shifted(self) -> "Start":
+        """The same, an interval later."""
+        later = slice(min(1, len(self.prices) - 1), None)
+        near = None if self.near is None else self.near[1:]
+        return Start(self.prices[later], self.watched[later], self.mu, near)
+
+    def ended_by(self, interval: int, prices: Floats) -> "Start":
+        """With these prices in this interval, which is the last."""
+        known = self._stretched(interval + 1)
+        return replace(known, prices=np.vstack([known.prices[:interval], prices]))
+
+    def fitted(self, cold: "Start") -> "Start":
+        """For the window that would otherwise start cold.
+
+        A search that the deadline stopped goes on from its point, if the window ends where it did.
+        """
+        known = self._stretched(len(cold.prices))
+        watched = known.watched | cold.watched
+        if self.near is not None and len(self.near) == len(cold.prices):
+            return replace(known, watched=watched, mu=max(self.mu, _RESUMED * cold.mu))
+        return Start(known.prices, watched, max(self.mu, WARM * cold.mu))
+
+    def _stretched(self, intervals: int) -> "Start":
+        """Intervals that it lacks start like its last."""
+        rows = np.minimum(np.arange(intervals), len(self.prices) - 1)
+        return replace(self, prices=self.prices[rows], watched=self.watched[rows])
