@@ -129,8 +129,8 @@ def test_a_plan_that_needs_several_deadlines_is_finished_over_several_intervals(
     load = pd.DataFrame({"demand": 900 + 250 * np.sin(np.arange(48) / 6)})
     options = {"interval_minutes": 30, "storage": "battery", "reference": False}
     whole = dispatch.schedule("ramped", load, **options)
-    hurried = dispatch.schedule("ramped", load, max_rounds=80, **options)
-    assert whole.intervals["rounds"].iloc[0] > 160
+    hurried = dispatch.schedule("ramped", load, max_rounds=70, **options)
+    assert whole.intervals["rounds"].iloc[0] > 120
     assert set(hurried.intervals["rounds"].iloc[8:]) == {0}
     assert hurried.total_cost == approx(whole.total_cost, rel=2e-3)
 

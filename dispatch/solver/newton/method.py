@@ -79,25 +79,27 @@ class NewtonConsensus:
         self._checkpoints.save(replace(self.memory, **changes))
 
     def _plan(self, window: Horizon, ends: Ends | None, on_plan: Callable[[], None]) -> None:
-        start, missing = None, len(window) - len(self.memory.plan)
+        start, memory = None, self.memory
         is_simple = not (window.storage or window.reserve or window.losses)
-        if (
-            is_simple
-            and self.memory.is_best
-            and self.memory.is_closed
-            and missing <= _MOST_APPENDED
-        ):
+        is_near = len(window) - len(memory.plan) <= _MOST_APPENDED
+        if is_simple and is_near and memory.is_best and memory.is_closed:
             while start is None and len(self.memory.plan) < len(window):
                 start = self._append(window)
             if start is None:
                 self._remember(ending="converged")
-                return on_plan()
-        elif not self.memory.plan and not window.losses and np.isfinite(window.shortage_price):
+                on_plan()
+                return
+        elif not memory.plan and not window.losses and np.isfinite(window.shortage_price):
+            # Something to run if the deadline comes first.
             self._on_one_bus(window.first(1), Ranges.of(window.first(1)), resting_mw(window, ends))
+        self._search(window, ends, start if len(window) == 1 else None, on_plan)
 
+    def _search(
+        self, window: Horizon, ends: Ends | None, start: Start | None, on_plan: Callable[[], None]
+    ) -> None:
         exchange, (block, coupling) = self._exchange(), self._parts(window, ends)
         packing: Packing = Triangle()
-        if start is None or len(window) > 1:
+        if start is None:
             surveyed = survey(exchange, block, coupling)
             start = surveyed.start
             if (buses := surveyed.store_buses) is not None:
@@ -116,13 +118,11 @@ class NewtonConsensus:
         def note(reached: Start) -> None:
             self._remember(start=reached, steps=self.memory.steps + 1)
 
-        ending = Planner(exchange, block, coupling, packing, keep, note).run(
-            start, self.memory.plan
-        )
+        planner = Planner(exchange, block, coupling, packing, keep, note)
+        ending = planner.run(start, self.memory.plan)
         is_best = ending in ("converged", "not_convex")
         start = self.memory.start if is_best else None
         self._remember(ending=ending, is_best=is_best, is_closed=ending == "converged", start=start)
-        return None
 
     def _parts(self, window: Horizon, ends: Ends | None) -> tuple[AgentBlock, Coupling]:
         """The window's private part, and its public one."""

@@ -43,7 +43,7 @@ class Planner:
         self._best_gap = np.inf
 
     def run(self, start: Start, held: Plan) -> Ending:
-        """`held` is the plan that the agents have. If it covers the horizon, it must be bettered."""
+        """If the plan that the agents have `held` covers the horizon, it must be bettered."""
         minutes = self._block.horizon.minutes
         if len(held) == len(minutes):
             self._best_gap = sum(each.gap for each in held) * 60 / float(minutes.mean())
