@@ -24,10 +24,10 @@ from dispatch.solver.newton.watch import watch
 
 _GAP_SHARE = 1e-8  # of the payments, at which the search may end
 _PRICE_SPREAD = 1e-3  # and of each price
-_COLDER = 1e4
+_COLDER = 1e4  # times the first start's μ, for a second
 _LAG = 0.1  # the gap is not aimed below this share of what the worst residual could cost
 _JAMMED = 0.02  # a point that allows no longer step than this is not worth going on from
-_MET = 0.004  # of ε
+_MET = 0.004  # of ε: a residual this small is none
 _MOST_STEPS = 150
 _PATIENCE = 25  # steps in which μ or the residual must halve
 _LEAST_MU = 1e-9
@@ -62,9 +62,8 @@ class Search:
         if found.ending != "stalled" or np.isfinite(self.doubtful_price):
             return found
         again = self._steps(Start(start.prices, found.watched, _COLDER * start.mu), offer, note)
-        return (
-            again if again.ending == "converged" or again.verdict.gap < found.verdict.gap else found
-        )
+        is_better = again.ending == "converged" or again.verdict.gap < found.verdict.gap
+        return again if is_better else found
 
     def _steps(
         self, start: Start, offer: Callable[[Verdict], None], note: Callable[[Start], None]
@@ -90,8 +89,8 @@ class Search:
             mu = step.mu
             near = self.program.by_kind(own.x, len(weight)) if primal > _JAMMED else None
             note(Start(verdict.prices / weight, rows.watched, mu, near))
-            progress.append((mu, float(np.abs(step.residual_mw).max())))
-            if verdict.within_limits and verdict.gap < self.enough_mw * min(verdict.penalty, 1) > 0:
+            progress.append((mu, worst_mw := float(np.abs(step.residual_mw).max())))
+            if self._is_near_enough(verdict):
                 return Found("converged", verdict, rows.watched)
             if self._is_closed(verdict, step, rows, remaining):
                 closed = Found("converged", verdict, rows.watched)
@@ -116,9 +115,8 @@ class Search:
             corrected_mw, ahead_mw, *sums = self.exchange.sums(terms)
             if sums:
                 offer(claim.verdict(*sums))
-            least_mu = max(
-                _LEAST_MU / 4, _LAG * progress[-1][1] * np.abs(prices).max() / step.pairs
-            )
+            lag = _LAG * worst_mw * float(np.abs(prices).max())
+            least_mu = max(_LEAST_MU / 4, lag / step.pairs)
             state, mix, primal, dual = step.taken(self.exchange, corrected_mw, least_mu)
 
             heading_mw = ahead_mw[0] + mix[1] * ahead_mw[1]
@@ -144,6 +142,10 @@ class Search:
         tolerance = max(_GAP_SHARE * verdict.payments, 1e-6, 10 * _LEAST_MU * step.pairs)
         is_stuck = step.mu < _LEAST_MU and verdict.remaining > before / 2
         return max(step.duality, verdict.remaining) <= tolerance or is_stuck
+
+    def _is_near_enough(self, verdict: Verdict) -> bool:
+        enough_mw = self.enough_mw * min(verdict.penalty, 1)
+        return verdict.within_limits and enough_mw > 0 and verdict.gap < enough_mw
 
     def _is_doubtful(self, rows: Rows, prices: Floats) -> bool:
         is_hard = np.isinf(self.bounds.over_price[rows.at])
