@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dispatch.arrays import Floats
-from dispatch.domain.fleet import REACH_MW
+from dispatch.domain.fleet import REACH_MW, Blocks
 from dispatch.domain.horizon import Horizon
 from dispatch.domain.losses import Losses
 from dispatch.domain.reserve import Reserve
@@ -42,6 +42,7 @@ def horizon_model(horizon: Horizon, low_mw: Floats, high_mw: Floats, tick: Tick)
             _add_reserve(now, horizon.reserve, t, horizon.cap_mw(t))
     if horizon.storage:
         _add_stores(model, horizon.storage, low_mw, high_mw, tick)
+        _charge_for_discharge(model, horizon.storage, horizon.fleet.blocks)
     hours = (horizon.minutes / 60).tolist()
     total = pyo.quicksum(hours[t] * pyo.quicksum(now.costs) for t, now in model.interval.items())
     model.cost = pyo.Objective(expr=objective_scale(horizon.fleet) * total)
@@ -127,6 +128,14 @@ def _add_stores(
             model.stores.add(now.power[unit] == discharge - charge)
             model.stores.add(model.level[t, s] == kept[t][s] * before + change)
             before = model.level[t, s]
+
+
+def _charge_for_discharge(model: Model, storage: Storage, steps: Blocks) -> None:
+    """A store's cost is a step at 0 MW. It pays that on all it discharges, not on the net."""
+    for step in np.flatnonzero(np.isin(steps.unit, storage.units) & (steps.from_mw == 0)).tolist():
+        s = int(storage.units.searchsorted(steps.unit[step]))
+        for t, now in model.interval.items():
+            model.stores.add(now.above[step] >= model.discharge[t, s])
 
 
 def keep_directions(model: Model, stores_mw: Floats) -> None:

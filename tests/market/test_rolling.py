@@ -106,6 +106,15 @@ def test_a_store_does_not_burn_energy_at_a_negative_price():
     assert audit.cost.sum() - best.objective <= 2 * intervals[0].last.gap
 
 
+def test_pyomo_does_not_burn_energy_where_the_cost_of_discharge_forbids_it():
+    storage = store(1, 2, initial_mwh=100, charge_efficiency=0.9)
+    units = [(-5, 1e-3, 0, 300), (0, 0, -50, 50, (0, 2))]
+    horizon = horizon_of(units, [50, 50], storage=storage, **SET_PRICES)
+    best = foresight_optimum(horizon)
+    assert not best.is_bound and best.cost == approx(2 * (-250 + 2.5), abs=0.01)
+    assert audited(horizon, rolled(horizon, 2)).cost.sum() == approx(best.cost, abs=0.01)
+
+
 @pytest.mark.parametrize("size", [{"cyclic": True}, {"initial_mwh": 1e6, "final_mwh": 999_990}])
 def test_a_store_may_dwarf_the_demand(size):
     horizon = with_store([50, 150, 100], power_mw=2e6, max_mwh=1e6, **size)
