@@ -21,26 +21,31 @@ class PowerFlow:
         lines, buses, x = len(grid.lines), len(grid.buses), grid.radians_per_mw
         self._buses = buses
         self._free = np.delete(np.arange(buses), np.unique(grid.island, return_index=True)[1])
-        ends = np.tile(np.arange(lines), 2), np.append(grid.from_bus, grid.to_bus)
-        incidence = sparse.csr_array((np.repeat([1.0, -1.0], lines), ends), shape=(lines, buses))
-        incidence = incidence[:, self._free]
         is_tie = np.abs(x) < _TIE
         ties, mw_per_radian = np.flatnonzero(is_tie), ~is_tie / np.where(is_tie, 1, x)
-        own = sparse.eye_array(lines, format="csc")[:, ties]
-        # The unknowns are the free buses' angles, then the ties' flows.
-        by_angle = sparse.diags_array(mw_per_radian) @ incidence
-        self._flows = sparse.csr_array(sparse.hstack([by_angle, own], "csr"))
-        slack = sparse.diags_array(-np.where(x[ties], x[ties], _LEAST), shape=(len(ties),) * 2)
-        equations = [incidence.T @ self._flows, sparse.hstack([incidence[ties], slack])]
+        # The unknowns are the free buses' angles, then the ties' flows. A first bus has none: -1.
+        angle, size = np.full(buses, -1), len(self._free) + len(ties)
+        angle[self._free] = np.arange(len(self._free))
+        start, end, own = angle[grid.from_bus], angle[grid.to_bus], np.arange(len(self._free), size)
+        every, b, one = np.arange(lines), mw_per_radian, np.ones(len(ties))
+        self._flows = _matrix((lines, size), (every, start, b), (every, end, -b), (ties, own, one))
+        self._flows_transposed = self._flows.T
+        # The equations are symmetric, so the same factors serve for their transpose.
+        at_ends = [(start, start, b), (end, end, b), (start, end, -b), (end, start, -b)]
+        for bus, sign in (start[ties], one), (end[ties], -one):
+            at_ends += [(bus, own, sign), (own, bus, sign)]
+        equations = _matrix((size, size), *at_ends, (own, own, -np.where(x, x, _LEAST)[ties]))
         try:
-            self._factors = splu(sparse.csc_array(sparse.vstack(equations)), "MMD_AT_PLUS_A", 0.01)
+            self._factors = splu(equations.T, "MMD_AT_PLUS_A", 0.01)
         except RuntimeError:
             raise InputError(
                 "the grid's flows are not determined: the reactances round some loop add up to 0. "
                 "Check the lines whose x is negative."
             ) from None
         pushed_mw = mw_per_radian * grid.shift_rad
-        shifted = self._factors.solve(np.append(incidence.T @ pushed_mw, grid.shift_rad[ties]))
+        fed_mw = np.bincount(grid.from_bus, pushed_mw, buses)
+        fed_mw -= np.bincount(grid.to_bus, pushed_mw, buses)
+        shifted = self._factors.solve(np.append(fed_mw[self._free], grid.shift_rad[ties]))
         self.shifted_mw: Floats = self._flows @ shifted - pushed_mw  # with no injection at all
         self._factor_rows: dict[tuple[int, bytes], Floats] = {}
 
@@ -52,7 +57,7 @@ class PowerFlow:
 
     def at_buses(self, line_weights: Floats) -> Floats:
         """For each row of weights, the weighted sum of the flows that 1 MW at each bus adds."""
-        solved = self._factors.solve(self._flows.T @ line_weights.T)  # the equations are symmetric
+        solved = self._factors.solve(self._flows_transposed @ line_weights.T)
         weights = np.zeros((len(line_weights), self._buses))
         weights[:, self._free] = solved[: len(self._free)].T
         return weights
@@ -70,3 +75,10 @@ class PowerFlow:
         return np.array([rows[line, key] for line in lines.tolist()]).reshape(
             len(lines), len(buses)
         )
+
+
+def _matrix(shape: tuple[int, int], *entries: tuple[Ints, Ints, Floats]) -> sparse.csr_array:
+    """The sum of these (rows, columns, values), but for those in row or column -1."""
+    row, column, value = (np.concatenate(each) for each in zip(*entries, strict=True))
+    kept = (row >= 0) & (column >= 0)
+    return sparse.csr_array((value[kept], (row[kept], column[kept])), shape)

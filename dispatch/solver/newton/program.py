@@ -141,11 +141,18 @@ def assemble(pieces: Sequence[Program], looks_ahead: Bools, cyclic: Bools) -> Pr
 
     def reduced(parts: Sequence[Affine], share_rows: bool) -> Affine:
         matrices = [part.matrix for part in parts]
-        if share_rows:
-            matrix, offset = sparse.hstack(matrices, "csr"), sum(part.offset for part in parts)
+        if len(parts) == 1:
+            matrix, offset = matrices[0], parts[0].offset
+        elif share_rows:
+            matrix, offset = (
+                sparse.hstack(matrices, "csr"),
+                np.sum([part.offset for part in parts], axis=0),
+            )
         else:
-            matrix = sparse.block_diag(matrices, "csr") if len(parts) > 1 else matrices[0]
+            matrix = sparse.block_diag(matrices, "csr")
             offset = np.concatenate([part.offset for part in parts])
+        if not matrix.nnz:
+            return Affine(sparse.csr_array((len(offset), len(order))), offset)
         kept = sparse.csr_array(matrix[:, order])
         kept.eliminate_zeros()
         kept.sort_indices()
