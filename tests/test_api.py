@@ -45,7 +45,7 @@ ATTRIBUTES = {
     "price cost gap iterations rounds step gradients numbers_sent widest_message seconds "
     "reference notes units history trace to_dict",
     dispatch.Evaluation: f"{JUDGED} to_dict",
-    dispatch.Schedule: f"{JUDGED} to_dict method stopped settlement",
+    dispatch.Schedule: f"{JUDGED} to_dict method stopped widest_message settlement",
     dispatch.Comparison: "ok epsilon_mw reference notes methods solutions to_dict",
 }
 OPTIONS = (

@@ -18,6 +18,13 @@ from dispatch.solver.outcome import PRICE_TOLERANCE, Issued, Prices
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+_GRID_AT_FAULT = (
+    "No dispatch both meets the load of each island and keeps every line within its limit. "
+    "dispatch.csv holds the nearest miss, which is not one to run. To see which lines or island "
+    "are at fault, and by how many MW, run dispatch solve on the whole case, with the grid and "
+    "demand that split was given."
+)
+
 
 def open_share(comm: "MPI.Comm", folder: Path, settings: Settings) -> Share | InputError | None:
     """This rank's part, once all ranks have theirs and they belong together.
@@ -67,7 +74,7 @@ def run_share(comm: "MPI.Comm", folder: Path, share: Share, settings: Settings) 
         if horizon is not None and horizon.grid:
             agreed = _with_prices(agreed, horizon.grid, issued[-1].prices)
     elif outcome.ending == "impossible" and issued:
-        power_mw = issued[-1].power_mw
+        power_mw, agreed = issued[-1].power_mw, replace(agreed, notes=(_GRID_AT_FAULT,))
     elif outcome.ending in ("shortage", "surplus"):
         power_mw = nearest_limit(share.fleet, outcome)
     else:

@@ -1,5 +1,7 @@
 """From the dispatches that the agents issue to an audited `Solution`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dispatch.api.notes.deadline import dispatch_deadline_notes
@@ -8,7 +10,7 @@ from dispatch.api.notes.prices import price_notes
 from dispatch.arrays import Floats
 from dispatch.domain.case import Availability, Case, Ramps
 from dispatch.domain.horizon import Horizon
-from dispatch.market.intervals import nearest_limit
+from dispatch.market.intervals import just_reached, nearest_limit
 from dispatch.market.settlement import clear
 from dispatch.results.features import Features
 from dispatch.results.solution import Solution, SolutionDetail, Step
@@ -42,9 +44,12 @@ class Auditor:
         self._last: Issued | None = None
 
     def audit(self, issued: Issued) -> None:
+        self._record(issued, self._agents.whole_fleet_mw(issued.power_mw))
+
+    def _record(self, issued: Issued, power_mw: Floats) -> None:
         if not self._trace:
             self._dispatches_mw.clear()
-        self._dispatches_mw.append(power_mw := self._agents.whole_fleet_mw(issued.power_mw))
+        self._dispatches_mw.append(power_mw)
         audit = audit_dispatch(self._fleet, self._demand_mw, power_mw, self._settings.epsilon_mw)
         spread = issued.highest_price - issued.lowest_price
         figures = {"gap": issued.gap, "disagreement": spread, **vars(audit)}
@@ -64,6 +69,7 @@ class Auditor:
         self._last = issued
 
     def solution(self, end: Finished) -> Solution:
+        end = self._met_at_limits(end)
         case, horizon, settings = self._agents.case, self._horizon, self._settings
         outcome, steps, dispatches_mw = end.outcome, self._steps, self._dispatches_mw
         last, power_mw = self._last, dispatches_mw[-1] if steps else None
@@ -126,6 +132,20 @@ class Auditor:
             ),
             price_range=priced.price_range if priced else None,
         )
+
+    def _met_at_limits(self, end: Finished) -> Finished:
+        """The agents keep a margin inside ε, so what they find out of reach may still be met."""
+        if end.outcome.ending not in ("shortage", "surplus"):
+            return end
+        power_mw = self._at_limits(end.outcome)
+        if not self._audited(power_mw, None).feasible[0]:
+            return end
+        # No other dispatch comes as near to the demand, so there is none to cost more than.
+        gap = 0.0 if self._settings.method == "anytime" else None
+        issued = just_reached(self._fleet, end.outcome, power_mw, end.rounds)
+        self._record(replace(issued, gap=gap), power_mw)
+        met = replace(end.outcome, ending="converged", is_balanced=True, mismatch_mw=0.0)
+        return replace(end, outcome=met)
 
     def _audited(self, power_mw: Floats, issued: Issued | None) -> ScheduleAudit:
         reserve_mw = None

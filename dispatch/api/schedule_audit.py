@@ -11,7 +11,7 @@ from dispatch.api.notes.prices import price_notes
 from dispatch.arrays import Floats
 from dispatch.domain.case import Case, LoadProfile
 from dispatch.domain.horizon import Horizon
-from dispatch.market.intervals import Interval
+from dispatch.market.intervals import Interval, just_reached
 from dispatch.market.settlement import clear, settle
 from dispatch.results.columns import Columns
 from dispatch.results.evaluation import Evaluation, ScheduleDetail
@@ -109,6 +109,7 @@ def priced(
         **{**vars(verdict), "detail": detail, "notes": tuple(notes)},
         method=settings.method,
         stopped=stopped,
+        widest_message=max(interval.widest_message for interval in intervals),
         market_columns=_market_columns(detail, intervals),
         settlement_columns={"name": horizon.fleet.names, **money},
     )
@@ -119,15 +120,11 @@ def _agreed(interval: Interval) -> Issued | None:
 
 
 def _just_reached(detail: ScheduleDetail, t: int, interval: Interval) -> Issued | None:
-    """A demand that is out of reach by less than ε is met, at the offer of the last MW moved."""
     ending, horizon, power_mw = interval.outcome.ending, detail.horizon, detail.power_mw[t]
     if ending not in ("shortage", "surplus") or detail.audit.unmet_mw[t].any():
         return None
     window = horizon.window(t, detail.power_mw[t - 1] if t else horizon.ramps.p0_mw)
-    moves = window.pmax_mw > window.pmin_mw
-    offers = window.incremental_cost(power_mw + 1e-9 * (ending == "surplus"))[moves | ~moves.any()]
-    price = float(offers.max() if ending == "shortage" else offers.min())
-    return Issued(interval.rounds, power_mw, price, price)
+    return just_reached(window, interval.outcome, power_mw, interval.rounds)
 
 
 def _status(detail: ScheduleDetail, t: int, interval: Interval, kinds: set[str]) -> str:

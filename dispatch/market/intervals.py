@@ -20,6 +20,7 @@ class Interval(ReadOnly):
     rounds: int
     power_mw: Floats
     last: Issued | None  # the method's last dispatch, whether or not the market could use it
+    widest_message: int = 0
 
 
 def run_intervals(
@@ -42,9 +43,17 @@ def run_intervals(
             # A unit with no output to hold serves its own load as far as it can.
             held_mw = np.where(np.isnan(power_mw), load_mw, power_mw)
             power_mw = np.clip(held_mw, window.pmin_mw, window.pmax_mw)
-        yield Interval(outcome, clock.rounds, power_mw, last)
+        yield Interval(outcome, clock.rounds, power_mw, last, clock.widest_message)
 
 
 def nearest_limit(fleet: Fleet, outcome: Outcome) -> Floats:
     """The dispatch that comes nearest to a demand out of reach."""
     return fleet.pmax_mw if outcome.ending == "shortage" else fleet.pmin_mw
+
+
+def just_reached(fleet: Fleet, outcome: Outcome, power_mw: Floats, rounds: int) -> Issued:
+    """A demand that is out of reach by less than ε is met, at the offer of the last MW moved."""
+    is_short, moves = outcome.ending == "shortage", fleet.pmax_mw > fleet.pmin_mw
+    offers = fleet.incremental_cost(power_mw + 1e-9 * (not is_short))[moves | ~moves.any()]
+    price = float(offers.max() if is_short else offers.min())
+    return Issued(rounds, power_mw, price, price)

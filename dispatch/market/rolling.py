@@ -32,7 +32,7 @@ def run_plans(
             look_ahead //= 2  # much the same window would fail again
         power_mw = called.last.power_mw if called.last else _held_mw(window, ends, load_share)
         levels.follow(index, power_mw, method.memory.plan)
-        yield Interval(called.outcome, clock.rounds, power_mw, called.last)
+        yield Interval(called.outcome, clock.rounds, power_mw, called.last, clock.widest_message)
 
 
 def _held_mw(window: Horizon, ends: Ends | None, load_share: Floats) -> Floats:

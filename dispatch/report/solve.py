@@ -106,7 +106,7 @@ def summarise_agreed(agreed: "Agreed", folder: str) -> Summary:
     if agreed.status != "not_converged":
         facts.append(("Dispatch", f"dispatch.csv in each part of {folder}"))
     ok = agreed.status in ("optimal", "feasible")
-    return Summary(f"{folder}: {status_text(agreed)}", ok, facts)
+    return Summary(f"{folder}: {status_text(agreed)}", ok, facts, notes=agreed.notes)
 
 
 def _gap(gap: float | None) -> str:

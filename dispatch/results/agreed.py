@@ -20,3 +20,4 @@ class Agreed:
     # With a grid, once there is a dispatch: each bus's price, and that of each line that has one.
     buses: Mapping[str, float] | None = None
     line_prices: Mapping[str, float] | None = None
+    notes: tuple[str, ...] = ()

@@ -19,6 +19,7 @@ class Schedule(Evaluation):
     stopped: str | None  # why the run ended before its last interval
     market_columns: Columns = field(repr=False)
     settlement_columns: Columns = field(repr=False)
+    widest_message: int = 0  # the most numbers that one message held
 
     @property
     def ok(self) -> bool:
@@ -52,6 +53,7 @@ class Schedule(Evaluation):
             **super().to_dict(),
             "method": self.method,
             "stopped": self.stopped,
+            "widest_message": self.widest_message,
             "settlement": records(self.settlement_columns),
             "intervals": intervals,
         }

@@ -140,3 +140,17 @@ def test_a_graph_from_the_library_can_be_used():
 def test_an_epsilon_that_swallows_a_tiny_case_is_pointed_out():
     notes = dispatch.solve(pd.DataFrame({"beta": [100, 200], "pmax": 0.0027}), 0.006).notes
     assert "16.7% of the demand" in notes[-2] and "less than ε" in notes[-1]
+
+
+@pytest.mark.parametrize("share", [0.5, 0.985, 0.999, 1.001])
+@pytest.mark.parametrize("limit_mw, way", [(1200, 1), (300, -1)])
+def test_solve_and_schedule_agree_at_the_edge_of_reach(limit_mw, way, share):
+    demand_mw = limit_mw + way * share * 0.001
+    once = dispatch.solve(TEXTBOOK, demand_mw, reference=False)
+    run = dispatch.schedule(TEXTBOOK, pd.DataFrame({"demand": [demand_mw]}), reference=False)
+    assert once.ok == run.ok == (share < 1)
+    assert run.widest_message == run.to_dict()["widest_message"] == once.widest_message > 0
+    if once.ok:
+        assert once.status == run.intervals.status.iloc[0] == "optimal"
+        assert once.price == approx(run.intervals.price.iloc[0])
+        assert once.history.feasible.all() and once.iterations == len(once.history) > 0

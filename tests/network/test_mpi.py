@@ -267,3 +267,14 @@ def test_ctrl_c_keeps_the_intervals_that_all_ranks_finished(tmp_path):
     result = json.loads(job.communicate(timeout=100)[0])
     assert (job.returncode, result["stopped"], result["status"]) == (1, "interrupted.", "feasible")
     wait_for(lambda: not marked(tmp_path))
+
+
+def test_parts_say_that_the_grid_is_at_fault(tmp_path):
+    (tmp_path / "units.csv").write_text("name,bus,pmax,beta\nA,N,200,10\nB,S,20,30\n")
+    (tmp_path / "lines.csv").write_text("name,from,to,x,limit\nNS,N,S,0.1,50\n")
+    (tmp_path / "buses.csv").write_text("bus,load\nN,20\nS,100\n")
+    grid = "--lines", "lines.csv", "--buses", "buses.csv"
+    run("split", "units.csv", *grid, "--parts", 2, "--output", "parts", cwd=tmp_path)
+    done = run("agent", tmp_path / "parts", launcher=mpiexec(2))
+    said = " ".join(done.stdout.split())
+    assert done.returncode == 1 and "lines or island are at fault" in said
