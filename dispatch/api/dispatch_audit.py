@@ -20,6 +20,11 @@ from dispatch.settings import Settings
 from dispatch.solver.outcome import Issued, Outcome, Status
 from dispatch.validation.audit import ScheduleAudit, audit_dispatch, audit_schedule
 
+_JUST_WITHIN = (
+    "This dispatch comes nearest to meeting the load within every limit. It is ε-feasible, but too "
+    "narrowly for the agents to go on to a price and a gap. A larger --epsilon gives both."
+)
+
 
 class Auditor:
     """Audits each dispatch as it is issued. Without `trace` it keeps only the last one's MW.
@@ -73,8 +78,9 @@ class Auditor:
         case, horizon, settings = self._agents.case, self._horizon, self._settings
         outcome, steps, dispatches_mw = end.outcome, self._steps, self._dispatches_mw
         last, power_mw = self._last, dispatches_mw[-1] if steps else None
-        if last and outcome.ending == "impossible":  # the nearest miss, which is no dispatch
-            steps, dispatches_mw = steps[:-1], dispatches_mw[:-1]
+        if last and outcome.ending == "impossible":
+            if not steps[-1].feasible:  # the nearest miss, which is no dispatch
+                steps, dispatches_mw = steps[:-1], dispatches_mw[:-1]
         elif outcome.status == "infeasible":
             last, power_mw = None, self._at_limits(outcome)
         audit = None if power_mw is None else self._audited(power_mw, last)
@@ -89,13 +95,15 @@ class Auditor:
         notes = _ending_notes(end, len(steps), settings)
         if outcome.ending == "deadline":
             notes += dispatch_deadline_notes(steps, priced, end.rounds, self._agents, settings)
-        if audit and power_mw is not None and status in ("optimal", "feasible"):
+        if outcome.status == "infeasible" and status == "feasible":
+            notes.append(_JUST_WITHIN)
+        elif audit and power_mw is not None and status in ("optimal", "feasible"):
             notes += price_notes(features, power_mw[None], None, settings)
             notes += ignored_line_notes(case, horizon, power_mw[None], None, settings.epsilon_mw)
         elif audit and not horizon.has_one_price:
             notes += unmet_notes(horizon, audit, outcome, status)
         shortage_mw = surplus_mw = 0.0
-        if audit and outcome.status == "infeasible":
+        if audit and outcome.status == status == "infeasible":
             # A demand that is out of reach is so by all of its imbalance, even one under ε.
             off_mw = audit.unmet_mw if horizon.grid else audit.imbalance_mw
             shortage_mw, surplus_mw = (float(np.maximum(mw, 0).sum()) for mw in (-off_mw, off_mw))
@@ -170,10 +178,10 @@ def _one_bus(case: Case, demand_mw: float) -> Horizon:
 
 def _status(outcome: Outcome, audit: ScheduleAudit | None, horizon: Horizon) -> Status:
     """The audit has the last word on feasibility, whatever the agents believe."""
+    if audit and audit.feasible[0]:
+        return "optimal" if outcome.status == "optimal" else "feasible"
     if audit is None or outcome.status == "infeasible":
         return outcome.status
-    if audit.feasible[0]:
-        return "optimal" if outcome.status == "optimal" else "feasible"
     only_pays = all(
         (each.kind == "line" and np.isfinite(horizon.overload_price))
         or (each.kind == "reserve" and each.name is None)

@@ -98,11 +98,13 @@ def priced(
     served_mw = audit.flows.served_mw if audit.flows else None
     cleared = clear(horizon, agreed, power_mw, audit.unmet_mw, served_mw)
     detail = replace(detail, cleared=cleared, look_ahead=look_ahead)
+    columns = _market_columns(detail, intervals)
+    held = [t for t, status in enumerate(columns["status"]) if status == "held"]
     notes = [
         *verdict.notes,
-        *schedule_deadline_notes(intervals, detail.times, agents, settings),
+        *schedule_deadline_notes(intervals, detail.times, agents, settings, look_ahead),
         *_unproven_notes(detail, intervals),
-        *price_notes(detail.features, power_mw, detail.times, settings, look_ahead > 0),
+        *price_notes(detail.features, power_mw, detail.times, settings, look_ahead > 0, held),
     ]
     money = settle(horizon, power_mw, cleared, audit.reserve_mw)
     return Schedule(
@@ -110,7 +112,7 @@ def priced(
         method=settings.method,
         stopped=stopped,
         widest_message=max(interval.widest_message for interval in intervals),
-        market_columns=_market_columns(detail, intervals),
+        market_columns=columns,
         settlement_columns={"name": horizon.fleet.names, **money},
     )
 

@@ -17,8 +17,9 @@ from dispatch.results.evaluation import Evaluation, HorizonCheck
 from dispatch.results.schedule import Schedule
 from dispatch.validation.audit import Violation
 
+_NET = {"Imbalance MW": "imbalance_mw"}
+_APART = {"Short MW": "shortage_mw", "Over MW": "surplus_mw"}
 _OFF_BY = {
-    "Imbalance MW": "imbalance_mw",
     "Overload MW": "overload_mw",
     "Reserve short MW": "reserve_shortage_mw",
 }
@@ -38,7 +39,9 @@ def summarise(result: Evaluation, most_rows: int) -> Summary:
     if failed := int((~audit.feasible).sum()):
         verdict += f" in {failed:,} of {count(len(hours), 'interval')}"
     intervals = f"{audit.feasible.sum():,} of {len(hours):,} ε-feasible, over {hours.sum():,.4g} h"
-    imbalance = f"{small(np.abs(audit.imbalance_mw).max())} MW (ε = {result.epsilon_mw:g})"
+    # One island's surplus does not make up for another's shortage.
+    off_mw = audit.flows.island_imbalance_mw if audit.flows else audit.imbalance_mw
+    imbalance = f"{small(np.abs(off_mw).max())} MW (ε = {result.epsilon_mw:g})"
     balance = [("Intervals", intervals), ("Worst imbalance", imbalance)]
     lines = Lines.of(detail.features, result.epsilon_mw)
     market = _price_facts(result) if isinstance(result, Schedule) else []
@@ -138,7 +141,8 @@ def _attention(result: Schedule, lines: Lines | None, most_rows: int) -> Section
         columns["Overloaded"] = [listing(names, 2) for names in over]
     labels = len(columns)
     columns["Demand MW"] = [amount(row["demand_mw"], 1) for row in rows]
-    for heading, key in _OFF_BY.items():
+    has_both = any(row["shortage_mw"] and row["surplus_mw"] for row in rows)  # in different islands
+    for heading, key in {**(_APART if has_both else _NET), **_OFF_BY}.items():
         if any(abs(row.get(key) or 0) > result.epsilon_mw for row in rows):
             columns[heading] = [amount(row[key], 3) for row in rows]
     columns["Price"] = [amount(row["price"]) for row in rows]

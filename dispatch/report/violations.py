@@ -9,7 +9,7 @@ from dispatch.results.evaluation import ScheduleDetail
 from dispatch.validation.audit import Violation
 
 _VALUES = {
-    "balance": "generation against demand",
+    "balance": "generation, less any losses, against demand",
     "ramp": "the change from the last interval",
     "storage": "the level in MWh",
 }

@@ -11,7 +11,8 @@ STORE = pd.DataFrame({"name": ["S"], "power_mw": [10], "energy_mwh": [20]})
     ("options", "has_plan"),
     [
         ({}, False),
-        ({"look_ahead": 1}, True),
+        ({"look_ahead": 1}, False),  # nothing links the intervals
+        ({"storage": STORE, "look_ahead": 1}, True),
         ({"storage": STORE}, True),
         ({"storage": STORE, "look_ahead": 0}, False),
     ],

@@ -103,3 +103,9 @@ def test_a_schedule_may_hold_reserve(load, save):
         assert read_reserve(save(text), profile, names) is None
     with pytest.raises(InputError, match="row 2: reserve_mw is 'x'"):
         read_reserve(save("hour,name,p_mw,reserve_mw\n1,A,4,x\n2,A,4,1"), profile, names)
+
+
+def test_one_bus_beside_an_unnamed_index_has_all_the_load():
+    series = pd.Series([2, 3], pd.date_range("2026-01-05", periods=2, freq="h"), name="North")
+    for source in series, series.to_frame():
+        assert read_load(source, buses=BUSES).bus_load_mw.tolist() == [[0, 0, 0, 2], [0, 0, 0, 3]]

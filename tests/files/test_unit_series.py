@@ -135,3 +135,10 @@ def test_mangled_input_gives_a_result_or_our_error(file, text, at, cut, scrap):
         assert (read_availability(path, profile(), NAMES).cap_mw >= 0).all()
     with suppress(InputError):
         assert np.isfinite(read_schedule(path, profile(), NAMES, np.zeros(3, bool))[0]).all()
+
+
+def test_one_unit_beside_an_unnamed_index():
+    series = pd.Series([5, 6, 7], pd.to_datetime(list(TIMES)), name="Solar")
+    for source in series, series.to_frame():
+        read = read_schedule(source, profile(), NAMES, np.array([False, True, False]))
+        assert read[0][:, 1].tolist() == [5, 6, 7]

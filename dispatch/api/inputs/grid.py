@@ -62,7 +62,8 @@ def with_grid(case: Case, settings: Settings, told: Told) -> Case:
     # Where a case has a grid, its own load is the load of that grid's buses.
     load_mw = np.zeros(len(case.fleet)) if case.grid or case.load_mw is None else case.load_mw
     needed = case.in_service | (load_mw != 0)
-    bus = located(grid, case.fleet.names, case.bus, needed, case.source)
+    remedy = "Correct the name. If the bus has no lines, list it in --buses."
+    bus = located(grid, case.fleet.names, case.bus, needed, case.source, remedy)
     if load_mw.any():
         at_buses_mw = np.bincount(_places(grid, bus), load_mw, len(grid.buses))
         grid = replace(grid, load_mw=grid.load_mw + at_buses_mw)
@@ -110,7 +111,12 @@ def _loaded(grid: Grid, loads: BusLoads, unit_buses: Sequence[str]) -> tuple[Gri
 
 
 def located(
-    grid: Grid, names: Sequence[str], labels: Sequence[str], needed: Bools, source: str
+    grid: Grid,
+    names: Sequence[str],
+    labels: Sequence[str],
+    needed: Bools,
+    source: str,
+    remedy: str = "Correct the name.",
 ) -> tuple[str, ...]:
     """Each unit's bus as the grid spells it. One that is not `needed` may have none."""
     buses = Buses(grid.buses)
@@ -119,7 +125,7 @@ def located(
         source,
         [
             f"{name} is at bus '{label[:60]}', which the grid does not have. It has "
-            f"{listing(grid.buses, 4)}."
+            f"{listing(grid.buses, 4)}. {remedy}"
             if label
             else f"{name} has no bus. Fill it in."
             for name, label, at, is_needed in zip(names, labels, places, needed, strict=True)

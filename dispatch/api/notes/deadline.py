@@ -28,23 +28,28 @@ def dispatch_deadline_notes(
 
 
 def schedule_deadline_notes(
-    intervals: Sequence[Interval], times: Sequence[str], agents: Agents, settings: Settings
+    intervals: Sequence[Interval],
+    times: Sequence[str],
+    agents: Agents,
+    settings: Settings,
+    look_ahead: int,
 ) -> list[str]:
     late = [t for t, each in enumerate(intervals) if each.outcome.ending == "deadline"]
     missed = [t for t in late if not intervals[t].outcome.is_balanced]
     cut = {
         t: last for t in late if intervals[t].outcome.is_balanced and (last := intervals[t].last)
     }
-    deadline, remedy, notes = f"{settings.deadline:,}", _remedy(agents, settings), []
+    deadline = f"{settings.deadline:,} round{'s' * (settings.deadline != 1)}"
+    remedy, notes = _remedy(agents, settings, look_ahead), []
     if missed:
         notes.append(
             f"No ε-feasible dispatch came in time in {_which(missed, times)}: on this graph the "
-            f"first needs more than the {deadline} rounds allowed. {remedy}"
+            f"first needs more than the {deadline} allowed. {remedy}"
         )
     if cut:
         rounds, which = max(last.rounds for last in cut.values()), _which(list(cut), times)
         notes.append(
-            f"The deadline of {deadline} rounds came before the optimum in {which}. "
+            f"The deadline of {deadline} came before the optimum in {which}. "
             f"The dispatches that ran came by round {rounds:,}. {'' if missed else remedy}".strip()
         )
         widths = {t: span[1] - span[0] for t, last in cut.items() if (span := last.price_range)}
@@ -75,11 +80,11 @@ def _span(issued: Issued) -> str:
     return f"at least {low:,.4f}" if high == float("inf") else f"from {low:,.4f} to {high:,.4f}"
 
 
-def _remedy(agents: Agents, settings: Settings) -> str:
+def _remedy(agents: Agents, settings: Settings, look_ahead: int = 0) -> str:
     remedy = "Raise --max-rounds or --epsilon"
     if settings.method != "anytime":
         remedy += ", or use --method anytime"
-    if settings.look_ahead or (settings.look_ahead is None and settings.storage is not None):
+    if look_ahead:
         remedy += ", or plan fewer intervals with --look-ahead"
     if (hops := agents.graph.diameter) > 1:
         remedy += (

@@ -34,11 +34,15 @@ def unmet_notes(
             )
         elif balances:
             notes.append(f"No dispatch meets the load: {listing(list(map(_off, balances)))}.")
-        if lines and outcome.ending == "impossible":
+        if lines and outcome.ending == "impossible" and np.isfinite(horizon.overload_price):
+            notes.append(f"The nearest dispatch overloads {listing(lines)}.")
+        elif lines and outcome.ending == "impossible":
             notes.append(
                 f"No dispatch keeps every line within its limit. The nearest overloads "
                 f"{listing(lines)}. --overload-price allows that at a cost."
             )
+        if horizon.grid and outcome.ending == "impossible":
+            notes.append("The dispatch shown is the nearest miss, chosen without regard to cost.")
         return notes
     if lines and status == "infeasible":
         price = f"{horizon.overload_price:,g}"

@@ -1,6 +1,6 @@
 """Why a price is negative, or above every offer."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ def price_notes(
     times: Sequence[str] | None,
     settings: Settings,
     looks_ahead: bool = False,
+    held: Collection[int] = (),
 ) -> list[str]:
     """A note on the highest price if it is above every offer, and on the lowest if negative."""
     horizon, cleared = features.horizon, features.cleared
@@ -39,7 +40,10 @@ def price_notes(
             what += f" at bus {horizon.grid.buses[bus]}"
         if times:
             what += f" in interval {times[t]}"
-        if not is_high and price >= offers[t, 0] - _MARGIN:
+        if t in held and features.audit and features.audit.unmet_mw[t].any():
+            option = "--shortage-price" if is_high else "--surplus-price"
+            notes.append(f"{what}. No dispatch was agreed, so the units held, and it is {option}.")
+        elif not is_high and price >= offers[t, 0] - _MARGIN:
             notes.append(f"{what}. Some units offer below 0: they would pay to keep running.")
         elif why := _causes(features, t, bus, is_high, settings.epsilon_mw, looks_ahead):
             notes.append(f"{what}. {' '.join(why)}")

@@ -37,6 +37,8 @@ class Buses:
     def head(self, row: Sequence[str]) -> bool:
         """Whether a row is a header of buses. A record of small numbers may look like one."""
         places = [self.find(cell) for cell in row]
+        if len(row) == 2 and not row[0]:  # as pandas writes one column beside an unnamed index
+            return places[1] is not None
         if places and places[0] is None and not re.search(r"\d", row[0]):
             places = places[1:]  # the header of the times
         elif all(map(is_number, row)) and len(row) < min(3, len(self.names)):

@@ -184,6 +184,8 @@ def _read(
     def score(row: Sequence[str]) -> int:
         if any(map(is_time_header, row)):
             return 1 + len(row)
+        if len(row) == 2 and not row[0]:  # as pandas writes one column beside an unnamed index
+            return find(row[1]) is not None
         return sum(find(cell) is not None for cell in row if not cell.isdigit()) > 1
 
     table = read_table(source, score)
