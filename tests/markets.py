@@ -19,6 +19,12 @@ EPSILON_MW = 1e-3
 FEATURES = ("grid", "links", "ramps", "caps", "storage", "reserve", "losses")
 
 
+def mix(seed, features=FEATURES):
+    """About half of the features."""
+    rng = np.random.default_rng([seed, 1])
+    return {each for each in features if rng.random() < 0.5}
+
+
 def market(seed, features, intervals=1, hard=False):
     """With `hard`, nothing may be shed, spilled or overloaded, as in `solve`."""
     rng = np.random.default_rng(seed)

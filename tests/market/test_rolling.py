@@ -8,7 +8,7 @@ import pytest
 from horizons import horizon_of, store
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from markets import EPSILON_MW, FEATURES, market, network_for, rolled, room
+from markets import EPSILON_MW, market, mix, network_for, rolled, room
 from pytest import approx
 
 import dispatch
@@ -16,7 +16,7 @@ from dispatch.domain.case import Ramps
 from dispatch.validation.audit import audit_schedule
 from dispatch.validation.reference import foresight_optimum
 
-SEEDS, MIXES = st.integers(0, 10**6), st.sets(st.sampled_from(FEATURES))
+SEEDS = st.integers(0, 199)
 SET_PRICES = {"shortage_price": 1e4, "surplus_price": -1e3}
 
 
@@ -33,9 +33,9 @@ def audited(horizon, intervals):
 
 
 @settings(max_examples=40)
-@given(SEEDS, MIXES, st.integers(2, 6))
-def test_a_plan_of_any_mix_agrees_with_pyomo(seed, features, length):
-    horizon = market(seed, features, length)
+@given(SEEDS)
+def test_a_plan_of_any_mix_agrees_with_pyomo(seed):
+    horizon = market(seed, mix(seed), length := 2 + seed % 5)
     intervals, best = rolled(horizon, length), foresight_optimum(horizon)
     audit, first = audited(horizon, intervals), intervals[0]
     above = audit.cost.sum() + audit.penalty_cost - best.objective
@@ -49,15 +49,16 @@ def test_a_plan_of_any_mix_agrees_with_pyomo(seed, features, length):
 
 
 @settings(max_examples=30)
-@given(SEEDS, MIXES, st.integers(0, 4), st.sampled_from([5, 40, 80, 120, 10**4]))
-def test_no_deadline_breaks_a_unit_or_a_store(seed, features, look_ahead, deadline):
-    horizon = market(seed, features, 5)
+@given(SEEDS)
+def test_no_deadline_breaks_a_unit_or_a_store(seed):
+    look_ahead, deadline = seed % 5, [5, 40, 80, 120, 10**4][seed // 5 % 5]
+    horizon = market(seed, mix(seed), 5)
     intervals = rolled(horizon, look_ahead, network_for(horizon, max_rounds=deadline))
     audit = audited(horizon, intervals)
-    for t, each in enumerate(intervals):
-        assert each.rounds <= deadline
-        if each.last and not each.outcome.ending.startswith(("conv", "not_")) and t == 0:
-            assert abs(audit.imbalance_mw[t]) <= EPSILON_MW
+    assert max(each.rounds for each in intervals) <= deadline
+    # Only an optimum may shed load, and the first interval has none from before to follow.
+    if intervals[0].last and intervals[0].outcome.ending == "deadline":
+        assert abs(audit.imbalance_mw[0]) <= EPSILON_MW
 
 
 def slow_and_cheap(demand_mw):

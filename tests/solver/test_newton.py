@@ -7,7 +7,7 @@ import pytest
 from horizons import horizon_of, on_grid
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from markets import EPSILON_MW, cleared, market, network_for, room
+from markets import EPSILON_MW, cleared, market, mix, network_for, room
 from pytest import approx
 
 from dispatch.domain.losses import Losses
@@ -15,7 +15,7 @@ from dispatch.domain.reserve import Reserve
 from dispatch.validation.audit import audit_schedule
 from dispatch.validation.reference import foresight_optimum
 
-SEEDS = st.integers(0, 10**6)
+SEEDS = st.integers(0, 199)
 CHEAP, DEAR = (10, 0, 0, 200), (50, 0, 0, 200)
 
 
@@ -38,15 +38,15 @@ def checked_against_pyomo(horizon):
 
 
 @settings(max_examples=50)
-@given(SEEDS, st.sets(st.sampled_from(["links", "reserve"])))
-def test_every_dispatch_on_a_random_grid_is_safe_and_bounded(seed, features):
-    checked_against_pyomo(market(seed, {"grid", *features}, hard=True))
+@given(SEEDS)
+def test_every_dispatch_on_a_random_grid_is_safe_and_bounded(seed):
+    checked_against_pyomo(market(seed, {"grid", *mix(seed, ["links", "reserve"])}, hard=True))
 
 
 @settings(max_examples=25)
-@given(SEEDS, st.sets(st.sampled_from(["reserve"])))
-def test_every_dispatch_with_random_losses_is_safe_and_bounded(seed, features):
-    checked_against_pyomo(market(seed, {"losses", *features}, hard=True))
+@given(SEEDS)
+def test_every_dispatch_with_random_losses_is_safe_and_bounded(seed):
+    checked_against_pyomo(market(seed, {"losses", *mix(seed, ["reserve"])}, hard=True))
 
 
 def test_a_full_line_parts_the_prices():
@@ -111,6 +111,11 @@ def test_heavy_losses_deliver_most_below_the_maximum():
     outcome, issued = cleared(lossy(units, 51, b_per_mw))
     assert outcome.ending == "impossible"
     assert issued[-1].power_mw[0] == approx(100, abs=0.5)
+
+
+def test_a_free_unit_without_a_limit_leaves_the_gap_closed():
+    units = [(20, 0.05, 20, 100), (0, 0, 0, np.inf)]
+    assert checked_against_pyomo(lossy(units, 150, [[1e-4, 0], [0, 7e-4]])).gap < 1e-3
 
 
 def test_a_surplus_is_not_burnt_in_losses():

@@ -14,6 +14,7 @@ from dispatch.solver.newton.rows import Rows
 
 ACCEPTED = 0.999  # of ε; the rest is room for rounding in whoever adds up the megawatts
 ROUNDING = 1e-13  # of a sum, relative to the megawatts in it
+_NO_PRICE = 1e-8
 _SPLIT = 1e-3  # (a + b)² ≤ (1 + this)·a² + (1 + 1/this)·b²
 
 
@@ -58,6 +59,9 @@ class Claim:
         least = np.where(np.isinf(bounds.high_mw), 0, -bounds.over_price)
         most = np.where(np.isinf(bounds.low_mw), 0, bounds.short_price)
         self._prices = prices = np.clip(rows.spread(prices), least, most)
+        # A price a hair below 0 would make the losses concave, and the bound useless.
+        energy = prices[:, : rows.coupling.balances]
+        energy[np.abs(energy) < _NO_PRICE] = 0
         prices[:, losses.rows] = -2 * prices[:, :1] * losses.sign * self._tangent_mw
 
         slope = box.cost + box.curvature * x + program.transposed_limits @ multipliers
