@@ -1,7 +1,7 @@
 """Rounds, time, accuracy and memory, ours beside its peers. Prints docs/performance.md's tables.
 
 pip install '.[benchmark,mpi]'
-python benchmarks/run.py [--write] [graphs rounds markets loss speed whole ranks]
+python benchmarks/run.py [--write] [graphs rounds loss speed whole ranks]
 
 --write also puts each table into that page, in place of the one with the same header.
 """
@@ -133,28 +133,6 @@ def rounds(_):
     yield row(f"{len(grids)} of them, up to 600 units", "neighbours", list(grids.values()))
 
 
-def markets(_):
-    yield (
-        f"Many prices, ε = {EPSILON_MW} MW",
-        *("Graph", "Rounds", "First dispatch", "Widest message", "Seconds", "Cost less Pyomo's"),
-    )
-    public = {path.stem: path for path in public_grids()}
-    both, lines = ("random", "neighbours"), {"line_limits": True}
-    for label, case, options, sources in [
-        ("`pjm5`, line limits", "pjm5", lines, both),
-        ("PGLib 118, line limits", public["pglib_opf_case118_ieee"], lines, both),
-        ("PGLib 1354, line limits", public["pglib_opf_case1354_pegase"], lines, both),
-        ("IEEE 118, 10% reserve", "ieee118", {"reserve": "10%"}, both),
-        ("`gaing6`, losses", "gaing6", {"losses": "gaing6-losses"}, both[:1]),
-    ]:
-        for graph in sources:
-            result = solve(case, graph=graph, **options | {"reference": True})
-            assert result.status == "optimal" and result.reference.agrees
-            counts = result.rounds, result.history.rounds.iloc[0], result.widest_message
-            off = f"{result.reference.cost_difference:.1g}"
-            yield label, f"`{graph}`", *counts, f"{result.seconds:.2f}", off
-
-
 def loss(_):
     def middle(rate, graph, delay):
         options = {"packet_loss": rate, "delay": delay, "graph": graph}
@@ -258,7 +236,7 @@ def write(lines):
 
 
 def main(args):
-    parts = {part.__name__: part for part in (graphs, rounds, markets, loss, speed, whole, ranks)}
+    parts = {part.__name__: part for part in (graphs, rounds, loss, speed, whole, ranks)}
     if not set(args) <= {*parts, "--write"}:
         sys.exit(__doc__)
     print(platform.machine(), os.cpu_count(), "cores, Python", platform.python_version())
