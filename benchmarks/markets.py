@@ -7,10 +7,8 @@ import argparse
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import contextmanager
 from functools import partial
 from statistics import median
-from unittest.mock import patch
 
 import market_peers as peers
 import numpy as np
@@ -20,7 +18,6 @@ from solvers import EPSILON_MW
 
 import dispatch
 from dispatch.api.inputs import load_horizon, load_interval
-from dispatch.network.clock import Clock
 from dispatch.settings import Settings
 from dispatch.validation.audit import audit_schedule
 
@@ -140,19 +137,6 @@ def grid_speed(args):
         yield f"`{name}`", result.rounds, result.widest_message, shown_s(whole_s), *cells, *weights
 
 
-@contextmanager
-def message_widths():
-    """A schedule does not report its widest message, so this listens to the clock."""
-    spend, widths = Clock.spend, {0}
-
-    def watched(clock, steps, numbers):
-        spend(clock, steps, numbers)
-        widths.add(clock.widest_message)
-
-    with patch.object(Clock, "spend", watched):
-        yield widths
-
-
 def binding(result):
     """The shares of the intervals in which a ramp, and a line, is at its limit."""
     horizon, flows = result.detail.horizon, result.detail.audit.flows
@@ -186,10 +170,7 @@ def plans(args):
     ]:
         if args.intervals and args.intervals < len(load):
             label, load = f"{label}, cut to {args.intervals}", load[: args.intervals]
-        with message_widths() as widths:
-            whole_s, result = timed(
-                partial(schedule, source, load, look_ahead=look_ahead, **options)
-            )
+        whole_s, result = timed(partial(schedule, source, load, look_ahead=look_ahead, **options))
         intervals, cells = result.intervals, [""] * 4
         statuses = Counter(intervals.status[intervals.status != "optimal"])
         label += "".join(f" ({count} {status})" for status, count in statuses.items())
@@ -205,7 +186,7 @@ def plans(args):
             *binding(result),
             rounds,
             gap,
-            max(widths),
+            result.widest_message,
             shown_s(whole_s),
             *cells,
         )

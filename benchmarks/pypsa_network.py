@@ -13,24 +13,15 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from unittest.mock import patch
 
 import dispatch
-from dispatch.network.clock import Clock
 
 
 def ours(network):
-    spend, widths = Clock.spend, [0]
-
-    def watched(clock, steps, numbers):
-        spend(clock, steps, numbers)
-        widths.append(clock.widest_message)
-
-    with patch.object(Clock, "spend", watched):
-        result = dispatch.schedule(network, reference=False)
+    result = dispatch.schedule(network, reference=False)
     statuses = ", ".join(sorted(set(result.intervals.status)))
     rounds = f"{result.intervals.rounds.sum():,}"
-    return statuses, result.total_cost, rounds, f"{max(widths):,}"
+    return statuses, result.total_cost, rounds, f"{result.widest_message:,}"
 
 
 def central(network):
