@@ -148,8 +148,7 @@ def cleared(horizon, network=None):
 def rolled(horizon, look_ahead, network=None):
     network = network or network_for(horizon)
     share = np.full(len(horizon.fleet), 1 / network.agents)
-    method = NewtonConsensus(network, EPSILON_MW)
-    return list(run_plans(method, network.clock, horizon, look_ahead, share))
+    return list(run_plans(network, EPSILON_MW, horizon, look_ahead, share))
 
 
 def room(cost, issued):

@@ -9,16 +9,17 @@ from dispatch.arrays import Floats
 from dispatch.domain.horizon import Horizon
 from dispatch.market.carry_over import Levels
 from dispatch.market.intervals import Interval
-from dispatch.network.clock import Clock
+from dispatch.network import Network
 from dispatch.solver.newton.levels import Ends, resting_mw
 from dispatch.solver.newton.method import NewtonConsensus
 
 
 def run_plans(
-    method: NewtonConsensus, clock: Clock, horizon: Horizon, look_ahead: int, load_share: Floats
+    network: Network, epsilon_mw: float, horizon: Horizon, look_ahead: int, load_share: Floats
 ) -> Iterator[Interval]:
     """A plan that is the best for all that is left of the horizon is followed, in no rounds."""
-    power_mw, levels = horizon.ramps.p0_mw, Levels(horizon)
+    clock, power_mw, levels = network.clock, horizon.ramps.p0_mw, Levels(horizon)
+    method = NewtonConsensus(network, epsilon_mw, is_rolling=look_ahead + 1 < len(horizon))
     for index in range(len(horizon)):
         end = min(index + 1 + look_ahead, len(horizon))
         window = replace(

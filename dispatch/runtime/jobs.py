@@ -93,9 +93,7 @@ class ScheduleJob:
         else:
             from dispatch.market.rolling import run_plans
 
-            intervals = run_plans(
-                recipe.make_newton(network), clock, horizon, self.look_ahead, share
-            )
+            intervals = run_plans(network, recipe.epsilon_mw, horizon, self.look_ahead, share)
         for interval in intervals:
             emit(interval)
 

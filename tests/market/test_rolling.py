@@ -13,6 +13,7 @@ from pytest import approx
 
 import dispatch
 from dispatch.domain.case import Ramps
+from dispatch.domain.reserve import Reserve
 from dispatch.validation.audit import audit_schedule
 from dispatch.validation.reference import foresight_optimum
 
@@ -73,6 +74,13 @@ def test_looking_ahead_lets_a_slow_unit_climb(look_ahead, short_mw):
     assert audited(horizon, rolled(horizon, look_ahead)).shortage_mw[3] == approx(
         short_mw, abs=0.01
     )
+
+
+def test_a_ramp_that_was_planned_to_the_last_mw_sets_no_scarcity_price():
+    """Slow's earlier climb is sunk, so any price from its cost up would clear the peak."""
+    horizon = slow_and_cheap([100, 100, 100, 160, 160, 160, 160, 160, 160, 160])
+    reserve = Reserve(np.full(10, 5.0), 4e3, np.full(2, np.inf), np.zeros(2))  # so each plans anew
+    assert rolled(replace(horizon, reserve=reserve), 2)[3].last.price == approx(50, abs=0.1)
 
 
 def test_intervals_that_do_not_constrain_each_other_take_no_newton_step():

@@ -18,6 +18,9 @@ RESERVE_SITE = -1
 # Ranges are widened by this much, or by this share of ε if that is less. It gives every row an
 # interior, and of the prices that clear it picks those nearest 0, for the lines above all.
 _BALANCE_BAND, _LINE_BAND = (2e-5, 0.02), (1e-4, 0.1)
+# A rolling plan widens its nearer intervals more. Or else one that the last plan only just met
+# would have no room at all, and could be priced at anything up to the shortage price.
+_ROLLING_BAND = 8e-5, 0.08
 _FAR_MW = 1e6  # stands for the open end of a range
 
 
@@ -50,6 +53,7 @@ class Coupling:
         sites: Ints,
         weight: Floats,
         epsilon_mw: float,
+        is_rolling: bool = False,
     ) -> None:
         """`sites` are those that this block of agents feeds."""
         self._horizon, self._flow, self._weight = horizon, flow, weight
@@ -58,6 +62,8 @@ class Coupling:
         self._weights: list[Floats] = []  # of the rows that are always watched, by site
         self._bounds: list[list[Floats]] = []
         self._epsilon_mw = epsilon_mw
+        nearness = is_rolling * np.linspace(1, 0, len(horizon))[:, None] * (len(horizon) > 1)
+        self._more_mw = nearness * min(_ROLLING_BAND[0], _ROLLING_BAND[1] * epsilon_mw)
         self._add_balances()
         self.balances = self._rows()
         self._add_reserve()
@@ -78,7 +84,7 @@ class Coupling:
         band: tuple[float, float],
     ) -> None:
         weight = np.broadcast_to(self._weight[:, None], low_mw.shape)
-        band_mw = np.full(low_mw.shape, min(band[0], band[1] * self._epsilon_mw))
+        band_mw = np.full(low_mw.shape, min(band[0], band[1] * self._epsilon_mw)) + self._more_mw
         self._bounds.append([low_mw, high_mw, prices[0] * weight, prices[1] * weight, band_mw])
 
     def _add_balances(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from dispatch.arrays import Floats
 from dispatch.domain.horizon import Horizon
@@ -27,13 +28,16 @@ from dispatch.solver.newton.units import TOLERANCE_MW, Ranges
 from dispatch.solver.outcome import Issued, Listener, Outcome
 
 _MOST_APPENDED = 3  # a plan that is more intervals short than this is cheaper made afresh
+# NumPy's and SciPy's threads slow each other down, and their number would change the rounding.
+_THREADS = ThreadpoolController()
 
 
 class NewtonConsensus:
     """A block of agents that can be asked for one plan after another."""
 
-    def __init__(self, network: Network, epsilon_mw: float) -> None:
-        self._network, self._epsilon_mw = network, epsilon_mw
+    def __init__(self, network: Network, epsilon_mw: float, is_rolling: bool = False) -> None:
+        """`is_rolling` says that each window will be planned again, an interval later."""
+        self._network, self._epsilon_mw, self._is_rolling = network, epsilon_mw, is_rolling
         self._bracket = BracketSearch(network, epsilon_mw)
         self._checkpoints = Checkpoints(network, Memory())
         self._flow: PowerFlow | None = None
@@ -65,7 +69,8 @@ class NewtonConsensus:
         if window.grid and not self._flow:
             self._flow = PowerFlow(window.grid)
         try:
-            with np.errstate(all="ignore"):  # a step that overflows is a stall, and proves nothing
+            # A step that overflows is a stall, and proves nothing.
+            with np.errstate(all="ignore"), _THREADS.limit(limits=1, user_api="blas"):
                 self._plan(window, ends, on_plan)
         except Deadline:
             return
@@ -127,7 +132,8 @@ class NewtonConsensus:
     def _parts(self, window: Horizon, ends: Ends | None) -> tuple[AgentBlock, Coupling]:
         """The window's private part, and its public one."""
         block = AgentBlock.of(window, ends, self._epsilon_mw)
-        return block, Coupling(window, self._flow, block.sites, block.weight, self._epsilon_mw)
+        public = block.sites, block.weight, self._epsilon_mw, self._is_rolling
+        return block, Coupling(window, self._flow, *public)
 
     def _exchange(self) -> Exchange:
         route = self.memory.route or self._network.learn_route()
