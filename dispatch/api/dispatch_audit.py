@@ -8,7 +8,6 @@ from dispatch.api.notes.deadline import dispatch_deadline_notes
 from dispatch.api.notes.limits import ignored_line_notes, unmet_notes
 from dispatch.api.notes.prices import price_notes
 from dispatch.arrays import Floats
-from dispatch.domain.case import Availability, Case, Ramps
 from dispatch.domain.horizon import Horizon
 from dispatch.market.intervals import just_reached, nearest_limit
 from dispatch.market.settlement import clear
@@ -42,7 +41,7 @@ class Auditor:
     ) -> None:
         self._agents, self._demand_mw = agents, demand_mw
         self._settings, self._trace = settings, trace
-        self._horizon = horizon or _one_bus(agents.case, demand_mw)
+        self._horizon = horizon or Horizon.of_one_dispatch(agents.case.fleet, demand_mw)
         self._fleet = self._horizon.window(0, self._horizon.ramps.p0_mw)
         self._steps: list[Step] = []
         self._dispatches_mw: list[Floats] = []
@@ -166,14 +165,6 @@ class Auditor:
         fleet, sites = self._fleet, self._horizon.sites
         idle_mw = np.clip(0, fleet.pmin_mw, fleet.pmax_mw)
         return np.where(sites.is_link if sites else False, idle_mw, nearest_limit(fleet, outcome))
-
-
-def _one_bus(case: Case, demand_mw: float) -> Horizon:
-    free = np.full(len(case.fleet), np.inf)
-    ramps = Ramps(free, free, np.full(len(free), np.nan), None)
-    uncapped = Availability(np.empty(0, np.intp), np.empty((1, 0)))
-    hour = np.array([60.0])
-    return Horizon(case.fleet, ramps, hour, np.array([demand_mw]), uncapped, np.inf, -np.inf)
 
 
 def _status(outcome: Outcome, audit: ScheduleAudit | None, horizon: Horizon) -> Status:
