@@ -89,9 +89,9 @@ def ours(name):
 
 def highs(name, seconds):
     """Its searches have these seconds together. Building the model is not charged to it."""
-    from dispatch.validation import reference
+    from dispatch.validation import reference, solving
 
-    search, left_s, used = reference.search, float(seconds), {"cpu_s": 0.0}
+    search, left_s, used = solving.search, float(seconds), {"cpu_s": 0.0}
 
     def limited(model, _, gap):
         nonlocal left_s
@@ -101,7 +101,7 @@ def highs(name, seconds):
         used["cpu_s"] += time.process_time() - began_cpu_s
         return ended
 
-    with patch.object(reference, "search", limited):
+    with patch.object(solving, "search", limited):
         best = reference.optimum(study_of(name)[0].horizon, 3600)
     return {"cost": best.cost, "bound": best.bound, "status": best.status, **used}
 

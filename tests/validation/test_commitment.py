@@ -10,7 +10,7 @@ from pytest import approx
 
 from dispatch.domain.case import Availability, Ramps
 from dispatch.domain.metered import Metered
-from dispatch.validation import reference, solvers
+from dispatch.validation import solvers, solving
 from dispatch.validation.audit import audit_schedule
 from dispatch.validation.reference import optimum
 
@@ -162,6 +162,6 @@ def test_a_search_that_runs_out_of_time_keeps_its_plan_and_its_bound(monkeypatch
         ended = solvers.search(model, seconds, gap)
         return replace(ended, status="time limit", bound=0.9 * ended.bound)
 
-    monkeypatch.setattr(reference, "search", cut_short)
+    monkeypatch.setattr(solving, "search", cut_short)
     best = optimum(pair([550]))
     assert (best.status, best.cost, best.bound) == ("time limit", approx(6000), approx(5400))
